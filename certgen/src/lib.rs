@@ -1,0 +1,2 @@
+//! The untrusted part of optcert. Nothing here can make a wrong program `certified`: every proof
+//! that this crate finds goes through the checker's kernel.

@@ -1,0 +1,8 @@
+//! The trusted part of optcert: it reads two programs and a certificate, and decides whether the
+//! second program refines the first. It holds no solver and no search.
+
+#![forbid(unsafe_code)]
+
+pub mod ir;
+#[doc(hidden)]
+pub mod read;
