@@ -19,6 +19,8 @@ use serde::{Deserialize, Serialize};
 pub type Name = std::sync::Arc<str>;
 
 /// Declares a 32-bit index into one table.
+#[doc(hidden)]
+#[macro_export]
 macro_rules! index {
     ($(#[$doc:meta])* $name:ident) => {
         $(#[$doc])*
@@ -38,7 +40,6 @@ macro_rules! index {
         }
     };
 }
-pub(crate) use index;
 
 index!(
     /// An index into [`Function::variables`].
