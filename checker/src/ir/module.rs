@@ -41,6 +41,8 @@ pub struct Global {
     pub kind: GlobalKind,
     /// The size in bytes: exact when `exact`, and otherwise a lower bound.
     pub size: u64,
+    /// This module has its body, initialiser or aliasee. False for a mere declaration.
+    pub defined: bool,
     /// This module's definition is the one that the linker will use.
     pub exact: bool,
     pub align: Align,
