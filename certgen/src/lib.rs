@@ -1,2 +1,6 @@
 //! The untrusted part of optcert. Nothing here can make a wrong program `certified`: every proof
 //! that this crate finds goes through the checker's kernel.
+
+mod operands;
+#[doc(hidden)]
+pub mod ssa;

@@ -3,6 +3,8 @@
 
 #![forbid(unsafe_code)]
 
+#[doc(hidden)]
+pub mod derivation;
 pub mod ir;
 #[doc(hidden)]
 pub mod read;

@@ -1,0 +1,3 @@
+//! The derivation checkers: each replays one proof system, rule by rule.
+
+pub mod ssa_types;
