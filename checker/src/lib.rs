@@ -3,8 +3,13 @@
 
 #![forbid(unsafe_code)]
 
+pub mod certificate;
+pub mod check;
 #[doc(hidden)]
 pub mod derivation;
 pub mod ir;
 #[doc(hidden)]
+pub mod pending;
+#[doc(hidden)]
 pub mod read;
+pub mod verdict;

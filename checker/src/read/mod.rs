@@ -1,5 +1,83 @@
 //! The readers: program text in, IR out.
 
 mod error;
+mod source;
 
 pub use error::ReadError;
+pub use source::{Language, MAX_FILE, Source, read_bytes};
+
+use crate::ir::{Definition, Global, Module, Name};
+use crate::pending::hoare;
+use crate::verdict::Failure;
+use foldhash::HashMap;
+
+/// The name under which reports list a `.while` program, which has none of its own.
+pub const MAIN: &str = "main";
+
+#[derive(Debug)]
+pub enum Code {
+    /// `.ll`, `.tac` or `.rtl`.
+    Module(Module),
+    /// `.while`.
+    Structured(hoare::Program),
+}
+
+/// A file that has been read, with its symbols indexed by name.
+#[derive(Debug)]
+pub struct Program {
+    source: Source,
+    code: Code,
+    globals: HashMap<Name, usize>,
+    definitions: HashMap<Name, usize>,
+}
+
+impl Program {
+    pub fn load(path: &std::path::Path) -> Result<Self, Failure> {
+        Self::read(Source::load(path)?)
+    }
+
+    pub fn read(source: Source) -> Result<Self, Failure> {
+        let start = crate::ir::Place { line: 1, column: 1 };
+        let code: Result<Code, _> = match source.language {
+            Language::Llvm => Err(ReadError::new(start, "no reader for .ll")),
+            Language::Tac => Err(ReadError::new(start, "no reader for .tac")),
+            Language::Rtl => Err(ReadError::new(start, "no reader for .rtl")),
+            Language::While => Err(ReadError::new(start, "no reader for .while")),
+        };
+        let code = code.map_err(|error| source.failure(&error))?;
+        let (mut globals, mut definitions) = (HashMap::default(), HashMap::default());
+        if let Code::Module(module) = &code {
+            globals.extend(module.globals.iter().map(|g| g.name.clone()).zip(0..));
+            definitions.extend(module.definitions.iter().map(|d| d.name.clone()).zip(0..));
+        }
+        Ok(Self { source, code, globals, definitions })
+    }
+
+    pub fn source(&self) -> &Source {
+        &self.source
+    }
+
+    pub fn code(&self) -> &Code {
+        &self.code
+    }
+
+    pub fn module(&self) -> Option<&Module> {
+        match &self.code {
+            Code::Module(module) => Some(module),
+            Code::Structured(_) => None,
+        }
+    }
+
+    pub fn global(&self, name: &str) -> Option<&Global> {
+        Some(&self.module()?.globals[*self.globals.get(name)?])
+    }
+
+    pub fn definition(&self, name: &str) -> Option<&Definition> {
+        Some(&self.module()?.definitions[*self.definitions.get(name)?])
+    }
+
+    /// The names of the functions that have bodies, in the order of the file.
+    pub fn functions(&self) -> Vec<&str> {
+        self.module().map_or(vec![MAIN], |m| m.definitions.iter().map(|d| &*d.name).collect())
+    }
+}

@@ -1,0 +1,60 @@
+//! One try at one function, for a proof or for a counterexample. A panic stops here.
+
+use crate::pending::prove::{Draft, LemmaTable, Prover};
+use optcert_checker::certificate::Evidence;
+use optcert_checker::check::Comparison;
+use optcert_checker::ir::Place;
+use optcert_checker::pending::derivation::System;
+use optcert_checker::read::Program;
+use optcert_checker::verdict::Verdict;
+use std::panic::{AssertUnwindSafe, catch_unwind};
+
+pub(super) enum Attempt {
+    /// A proof whose lemmas have no numbers yet.
+    Draft(Box<Draft>),
+    Done(Evidence),
+}
+
+impl Attempt {
+    pub(super) fn link(self, table: &mut LemmaTable) -> Evidence {
+        match self {
+            Self::Draft(draft) => Evidence::Kernel(Box::new(draft.link(table))),
+            Self::Done(evidence) => evidence,
+        }
+    }
+
+    fn gap(reason: impl Into<String>, place: Place) -> Self {
+        let line_and_column = (place.line > 0).then_some((place.line, place.column));
+        Self::Done(Evidence::Gap { reason: reason.into(), line_and_column })
+    }
+}
+
+pub(super) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comparison) -> Attempt {
+    let nowhere = Place::default();
+    let search = || match (comparison, system) {
+        (Comparison::Graphs(..), Some(System::Hoare)) => {
+            Attempt::gap("the hoare system is for .while programs", nowhere)
+        }
+        (Comparison::Graphs(before, after), _) => match prover.function(before, after) {
+            Ok(draft) => Attempt::Draft(Box::new(draft)),
+            Err(unproved) => Attempt::gap(unproved.reason, unproved.place),
+        },
+        (Comparison::Structured(..), _) => Attempt::gap("there is no prover", nowhere),
+        (Comparison::Settled(verdict), _) => Attempt::gap(verdict.word(), nowhere),
+    };
+    contain(search).unwrap_or_else(|reason| Attempt::gap(reason, nowhere))
+}
+
+/// A `refuted` verdict, if the interpreter can show the two sides to differ.
+pub(super) fn counterexample(_: &Program, _: &Program, _: (&str, &str)) -> Option<Verdict> {
+    None
+}
+
+/// Turns a panic into the reason for an `unknown`.
+pub(super) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
+        let owned = panic.downcast_ref::<String>().map(String::as_str);
+        let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");
+        format!("internal error in the generator: {message}")
+    })
+}
