@@ -2,7 +2,7 @@
 
 use super::parallel;
 use crate::certificate::{Certificate, Digest, File, Input};
-use crate::read::{Program, Source, read_bytes};
+use crate::read::{Language, Program, Source, read_bytes};
 use crate::verdict::Failure;
 use std::path::{Path, PathBuf};
 
@@ -30,7 +30,10 @@ impl Sides {
                 "{path} and {other} are in different languages"
             )));
         }
-        let mut programs = parallel::map([before].into_iter().chain(after), Program::read);
+        let shared = after.as_ref().filter(|after| after.language == Language::Rtl);
+        let others = [shared, shared.and(Some(&before))].map(|s| s.map(|s| s.text.clone()));
+        let sources = [before].into_iter().chain(after).zip(others);
+        let mut programs = parallel::map(sources, |(s, o)| Program::read_beside(s, o.as_deref()));
         let sides = Self { before: programs.remove(0)?, after: programs.pop().transpose()? };
         if sides.is_single() && sides.functions().is_empty() {
             let advice = "has no pair of functions @src and @tgt; give two files, BEFORE and AFTER";

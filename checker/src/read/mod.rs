@@ -1,7 +1,11 @@
 //! The readers: program text in, IR out.
 
+mod builder;
 mod error;
+pub mod rtl;
 mod source;
+pub mod tac;
+mod tokens;
 
 pub use error::ReadError;
 pub use source::{Language, MAX_FILE, Source, read_bytes};
@@ -37,11 +41,16 @@ impl Program {
     }
 
     pub fn read(source: Source) -> Result<Self, Failure> {
+        Self::read_beside(source, None)
+    }
+
+    /// `other` is the text of the other side, which an `.rtl` file shares its registers with.
+    pub fn read_beside(source: Source, other: Option<&str>) -> Result<Self, Failure> {
         let start = crate::ir::Place { line: 1, column: 1 };
         let code: Result<Code, _> = match source.language {
             Language::Llvm => Err(ReadError::new(start, "no reader for .ll")),
-            Language::Tac => Err(ReadError::new(start, "no reader for .tac")),
-            Language::Rtl => Err(ReadError::new(start, "no reader for .rtl")),
+            Language::Tac => tac::read(&source.text).map(Code::Module),
+            Language::Rtl => rtl::read_beside(&source.text, other.unwrap_or("")).map(Code::Module),
             Language::While => Err(ReadError::new(start, "no reader for .while")),
         };
         let code = code.map_err(|error| source.failure(&error))?;
