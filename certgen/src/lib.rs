@@ -1,8 +1,10 @@
 //! The untrusted part of optcert. Nothing here can make a wrong program `certified`: every proof
 //! that this crate finds goes through the checker's kernel.
 
+#[doc(hidden)]
+pub mod dataflow;
 pub mod driver;
-mod operands;
+mod effects;
 #[doc(hidden)]
 pub mod pending;
 #[doc(hidden)]

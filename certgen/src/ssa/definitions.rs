@@ -1,7 +1,8 @@
 //! The decorated variables `x^τ` of a typing, each with those that it is computed from, and the
 //! liveness of figure 10.
 
-use super::infer::{Placement, infer, inputs};
+use super::infer::{Placement, infer};
+use crate::effects::inputs;
 use foldhash::HashMap;
 use optcert_checker::derivation::ssa_types::{self, EdgeId, SsaType, TypeError, Typed};
 use optcert_checker::ir::{BlockId, Effect, Function, Graph, Operand, Var};

@@ -1,6 +1,7 @@
 //! Figures 8 and 9: where type variables go, and their structure.
 
 use super::merge_sets::merge_sets;
+use crate::effects::inputs;
 use optcert_checker::derivation::ssa_types::{self, Difference, EdgeId, SsaType, Typing};
 use optcert_checker::ir::{BlockId, Function, Graph, Operand, Var};
 
@@ -72,10 +73,6 @@ fn occurrences(function: &Function, graph: &Graph, phis: &[Vec<Var>]) -> Vec<Occ
         }
     }
     all
-}
-
-pub(super) fn inputs(function: &Function) -> impl Iterator<Item = Var> {
-    function.parameters.iter().copied().chain(function.inputs.iter().map(|&(_, var)| var))
 }
 
 impl Occurrences {

@@ -3,11 +3,13 @@
 
 mod definitions;
 mod infer;
+mod listing;
 mod merge_sets;
 mod value_trees;
 
 pub use definitions::{Definition, DefinitionId, Definitions};
 pub use infer::{Placement, infer};
+pub use listing::listing;
 pub use value_trees::{Class, Congruence};
 
 #[cfg(test)]

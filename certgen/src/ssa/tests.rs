@@ -151,3 +151,82 @@ fn a_damaged_typing_is_refused_or_still_true() {
     }
     assert!(refused > 1000, "only {refused} were refused");
 }
+
+/// The program of figure 1. Its assignments stand on the lines that the paper's labels name.
+const FIGURE_1: &str = "\
+func f() { L01: x = 0
+y = 1
+goto L11
+
+
+
+
+
+
+
+L11: x = x + y
+if x goto L21
+goto L11
+
+
+
+
+
+
+
+L21: return x }";
+
+fn read(text: &str) -> Function {
+    optcert_checker::read::tac::read(text).unwrap().definitions.remove(0).body.unwrap()
+}
+
+#[test]
+fn figure_4() {
+    insta::assert_snapshot!(listing(&read(FIGURE_1), FIGURE_1, Placement::Pruned).unwrap());
+}
+
+#[test]
+fn figure_11() {
+    insta::assert_snapshot!(listing(&read(FIGURE_1), FIGURE_1, Placement::Minimal).unwrap());
+}
+
+#[test]
+fn ssa_form_has_the_empty_typing() {
+    let function = read(include_str!("../../../tests/cases/tac/right/strength-reduced.after.tac"));
+    assert_eq!(infer(&function, Placement::Minimal), Typing::default());
+    assert_eq!(infer(&function, Placement::Pruned), Typing::default());
+    assert_eq!(check(&function, &Typing::default()).unwrap().type_variables(BlockId(2)).len(), 2);
+}
+
+/// Whether the last definitions of two variables have congruent trees.
+fn congruent(text: &str, names: [&str; 2]) -> bool {
+    let function = read(text);
+    let definitions = Definitions::new(&function, Placement::Pruned).unwrap();
+    let congruence = Congruence::new(&definitions);
+    let [a, b] = names.map(|name| {
+        let named = |it: &super::Definition| {
+            function.variables[it.var.index()].name.0.as_deref() == Some(name)
+        };
+        congruence.class(DefinitionId::at(definitions.all.iter().rposition(named).unwrap()))
+    });
+    a == b
+}
+
+#[test]
+fn value_trees_see_through_copies_and_cycles() {
+    let counters = "func f(n) { L0: i = 0; j = 0; k = 1; one = 1
+                                L1: i = i + 1; j = j + one; k = k + 1; if i < n goto L1
+                                L2: r = j + k; return r }";
+    assert!(congruent(counters, ["i", "j"]));
+    assert!(!congruent(counters, ["i", "k"]));
+}
+
+#[test]
+fn value_trees_tell_inputs_edges_and_loads_apart() {
+    assert!(!congruent("func f(a, b) { x = a + b; y = b + b; return x }", ["x", "y"]));
+    let crossed =
+        "func f(c) { L0: x = 1; y = 2; if c goto L2; L1: x = 2; y = 1; L2: r = x - y; return r }";
+    assert!(!congruent(crossed, ["x", "y"]));
+    let loads = "func f(p: ptr) { x = int32[p]; int32[p] = 0; y = int32[p]; return y }";
+    assert!(!congruent(loads, ["x", "y"]));
+}

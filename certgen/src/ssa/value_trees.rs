@@ -5,10 +5,10 @@
 //! coarsest partition that respects heads and children.
 
 use super::{DefinitionId, Definitions};
-use crate::operands;
+use crate::effects::{self, Purity};
 use foldhash::HashMap;
 use optcert_checker::derivation::ssa_types::SsaType;
-use optcert_checker::ir::{BlockId, CallKind, Effect, Op, Operand, Type, Var};
+use optcert_checker::ir::{BlockId, Effect, Op, Operand, Type, Var};
 
 optcert_checker::index!(
     /// A class of congruent trees.
@@ -58,8 +58,6 @@ struct Forest {
     heads: Vec<Class>,
     numbers: HashMap<Head, Class>,
 }
-
-const BLANK: Var = Var(u32::MAX);
 
 impl Forest {
     fn add(&mut self, head: Head) -> usize {
@@ -124,16 +122,9 @@ impl Forest {
 
 /// The head of an instruction whose result is a function of its operands.
 fn operation(effect: &Effect, result: Var, ty: Type) -> Option<Head> {
-    match effect {
-        Effect::Assign(_, Op::Freeze(_)) => return None,
-        Effect::Assign(..) => {}
-        Effect::Call(call) if matches!(call.kind, CallKind::Pure { reads: false, .. }) => {}
-        _ => return None,
-    }
-    let mut blank = effect.clone();
-    operands::of_effect(&mut blank).into_iter().for_each(|it| *it = Operand::Var(BLANK));
-    operands::results(&mut blank).fill(BLANK);
-    Some(Head::Operation(blank, effect.results().iter().position(|&var| var == result)?, ty))
+    let position = effect.results().iter().position(|&var| var == result)?;
+    let is_function = effects::purity(effect) <= Purity::Partial;
+    is_function.then(|| Head::Operation(effects::blanked(effect), position, ty))
 }
 
 /// Splits `classes` until the members of each have their children in the same classes. A round

@@ -6,6 +6,9 @@
 //! edge into a block assigns has a type variable there without being mentioned, so a function in
 //! SSA form has the empty typing. Blocks that the entry does not reach are not typed.
 
+#[cfg(test)]
+mod tests;
+
 use crate::ir::{BlockId, Edge, Effect, Exit, Function, Graph, Op, Operand, Place, Var};
 use foldhash::HashSet;
 use serde::{Deserialize, Serialize};
