@@ -7,6 +7,7 @@ pub mod certificate;
 pub mod check;
 #[doc(hidden)]
 pub mod derivation;
+pub mod hoare;
 pub mod ir;
 #[doc(hidden)]
 pub mod pending;
