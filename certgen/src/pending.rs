@@ -1,9 +1,9 @@
 //! The shape of the prover, until it exists. It proves nothing.
 
 pub mod prove {
+    use optcert_checker::derivation::{Proof, System};
     use optcert_checker::ir::{Function, Place};
-    use optcert_checker::pending::derivation::{Proof, System};
-    use optcert_checker::pending::kernel::Lemma;
+    use optcert_checker::kernel::Lemma;
 
     pub struct Prover;
     pub enum Draft {}

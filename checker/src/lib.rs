@@ -10,6 +10,8 @@ pub mod derivation;
 pub mod hoare;
 pub mod ir;
 #[doc(hidden)]
+pub mod kernel;
+#[doc(hidden)]
 pub mod pending;
 #[doc(hidden)]
 pub mod read;

@@ -2,7 +2,7 @@ use crate::output::Destination;
 use crate::progress::Progress;
 use optcert_certgen::driver::{Options, prove};
 use optcert_checker::check::Sides;
-use optcert_checker::pending::derivation::System;
+use optcert_checker::derivation::System;
 use optcert_checker::read::{Language, Source};
 use optcert_checker::verdict::{Failure, Report, Status, Style};
 use std::io::Write;

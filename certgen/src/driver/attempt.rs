@@ -3,8 +3,8 @@
 use crate::pending::prove::{Draft, LemmaTable, Prover};
 use optcert_checker::certificate::Evidence;
 use optcert_checker::check::Comparison;
+use optcert_checker::derivation::System;
 use optcert_checker::ir::Place;
-use optcert_checker::pending::derivation::System;
 use optcert_checker::read::Program;
 use optcert_checker::verdict::Verdict;
 use std::panic::{AssertUnwindSafe, catch_unwind};

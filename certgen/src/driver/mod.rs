@@ -12,7 +12,7 @@ use crate::pending::prove::{LemmaTable, Prover};
 use attempt::{attempt, counterexample};
 use optcert_checker::certificate::{Certificate, Chain, Evidence, Step, Target};
 use optcert_checker::check::{Comparison, STACK, Sides, check, compare};
-use optcert_checker::pending::derivation::System;
+use optcert_checker::derivation::System;
 use optcert_checker::verdict::{Failure, Report, Verdict};
 use rayon::prelude::*;
 use std::cmp::Reverse;

@@ -7,9 +7,9 @@ mod bytes;
 pub use bytes::decode;
 pub use bytes::{MAGIC, VERSION};
 
-use crate::pending::derivation::Proof;
+use crate::derivation::Proof;
+use crate::kernel::Lemma;
 use crate::pending::hoare;
-use crate::pending::kernel::Lemma;
 use serde::{Deserialize, Serialize};
 use sha2::Digest as _;
 use std::collections::BTreeMap;

@@ -4,8 +4,8 @@
 use super::compare::{Comparison, compare, stray_symbol};
 use super::{Sides, parallel};
 use crate::certificate::{Chain, Edit, Evidence, Step, Target};
+use crate::derivation::{self, Lemmas, System};
 use crate::ir::Place;
-use crate::pending::derivation::{self, Lemmas, System};
 use crate::pending::hoare;
 use crate::read::{Program, Source};
 use crate::verdict::{Entry, Failure, Location, StepVerdict, Verdict};

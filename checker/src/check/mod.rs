@@ -14,7 +14,7 @@ pub use parallel::{STACK, with_large_stack};
 pub use sides::{Overrides, Sides};
 
 use crate::certificate::{Certificate, Chain, Input, Step, Target};
-use crate::pending::derivation::Lemmas;
+use crate::derivation::Lemmas;
 use crate::verdict::{Entry, Failure, Report, Verdict};
 use foldhash::{HashMap, HashSet};
 use std::path::Path;

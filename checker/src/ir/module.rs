@@ -1,6 +1,6 @@
 //! Modules, globals and functions.
 
-use super::{Align, Block, Name, Note, Place, Type, Var, Width};
+use super::{Align, Block, Name, Note, Operand, Place, Type, Var, Width};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -107,6 +107,17 @@ pub struct Function {
     /// The globals that the code mentions, in the order of their first mention.
     pub globals: Vec<Arc<Global>>,
     pub blocks: Vec<Block>,
+}
+
+impl Function {
+    pub fn type_of(&self, operand: Operand) -> Type {
+        match operand {
+            Operand::Var(var) => self.variables[var.index()].ty,
+            Operand::Int(width, _) => Type::Int(width),
+            Operand::Null | Operand::Global(_) | Operand::Local(_) => Type::Ptr,
+            Operand::Undef(ty) | Operand::Poison(ty) => ty,
+        }
+    }
 }
 
 /// Every path assigns a variable before it reads it.

@@ -4,8 +4,8 @@ mod text;
 
 pub use text::{Style, printable};
 
+use crate::derivation::System;
 use crate::ir::Place;
-use crate::pending::derivation::System;
 use serde::Serialize;
 use std::collections::BTreeSet;
 
