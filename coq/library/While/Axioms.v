@@ -67,7 +67,7 @@ Section Axioms.
     induction c as [| x f | p A B HA HB | p A HA] using statement_induction; intros Q.
     - eapply strengthen; [apply A1 |]. intros s H. apply H, exec_skip, exec_nil.
     - eapply strengthen; [apply A2 |]. intros s H. apply H, exec_assign, exec_nil.
-    - eapply R1; [intros s H; exact H | apply A3 with (R := Q) (S := Q) | tauto];
+    - eapply R1; [intros s H; exact H | apply A3 with (R := Q) (S := Q) | now intros s []];
         (eapply strengthen; [now apply through_each |]); intros s [H T] t X; apply H;
         now rewrite exec_if_iff, T, app_nil_r.
     - eapply R1; [intros s H; exact H | apply A4 | intros s [H T]; apply H; auto using exec_exit, exec_nil].
