@@ -12,7 +12,5 @@ pub mod ir;
 #[doc(hidden)]
 pub mod kernel;
 #[doc(hidden)]
-pub mod pending;
-#[doc(hidden)]
 pub mod read;
 pub mod verdict;

@@ -2,14 +2,16 @@
 //! fields and variants here. Nothing in a certificate is trusted.
 
 mod bytes;
+#[cfg(test)]
+mod tests;
 
 #[doc(hidden)]
 pub use bytes::decode;
 pub use bytes::{MAGIC, VERSION};
 
 use crate::derivation::Proof;
+use crate::hoare;
 use crate::kernel::Lemma;
-use crate::pending::hoare;
 use serde::{Deserialize, Serialize};
 use sha2::Digest as _;
 use std::collections::BTreeMap;

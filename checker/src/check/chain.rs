@@ -5,9 +5,9 @@ use super::compare::{Comparison, compare, stray_symbol};
 use super::{Sides, parallel};
 use crate::certificate::{Chain, Edit, Evidence, Step, Target};
 use crate::derivation::{self, Lemmas, System};
+use crate::hoare;
 use crate::ir::Place;
-use crate::pending::hoare;
-use crate::read::{Program, Source};
+use crate::read::{Language, Program, Source};
 use crate::verdict::{Entry, Failure, Location, StepVerdict, Verdict};
 
 /// Calls `visit` with each step, its number from 1, and the programs at its start and its end.
@@ -24,8 +24,9 @@ pub fn walk(
         match &step.to {
             Target::After if number == chain.steps.len() => visit(number, step, old, sides.after()),
             Target::After => return Err(damaged("steps follow AFTER".into())),
-            Target::Edited(_) if sides.is_single() => {
-                return Err(damaged("it leaves the file".into()));
+            // What these programs mean depends on the other side, so their steps do not compose.
+            Target::Edited(_) if sides.is_single() || old.source().language == Language::Rtl => {
+                return Err(damaged("these programs can have no intermediate one".into()));
             }
             Target::Edited(edits) => {
                 let text = Edit::apply(edits, &old.source().text);

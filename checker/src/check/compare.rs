@@ -1,7 +1,7 @@
 //! What changed between two programs, around the bodies of their functions.
 
+use crate::hoare;
 use crate::ir::{Definition, Function, Global, GlobalKind, Name};
-use crate::pending::hoare;
 use crate::read::{Code, Program};
 use crate::verdict::{Location, Verdict};
 use foldhash::HashSet;
@@ -56,8 +56,16 @@ pub(super) const ENVIRONMENT: &str = "the data layout, target or module-level as
 
 /// A symbol that the function depends on in `stage`, and that does not lie harmlessly between
 /// what BEFORE and AFTER say of it. Without this test an intermediate program could invent a fact
-/// about a global, use it, and drop the global again.
+/// about a global, use it, and drop the global again; or hide a variable under `temp`.
 pub fn stray_symbol([before, stage, after]: [&Program; 3], function: &str) -> Option<Verdict> {
+    if let [Code::Structured(first), Code::Structured(here), Code::Structured(last)] =
+        [before.code(), stage.code(), after.code()]
+    {
+        let observed =
+            |x: &&Name| !first.temporaries.contains(*x) && !last.temporaries.contains(*x);
+        let hidden = here.temporaries.iter().find(observed)?;
+        return Some(Verdict::unknown(format!("only an intermediate program has `temp {hidden}`")));
+    }
     let symbols = mentioned(stage, stage.definition(function)?);
     let stray = symbols.into_iter().find(|name| {
         let here = stage.global(name);

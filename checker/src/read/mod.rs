@@ -4,14 +4,16 @@ mod builder;
 mod error;
 pub mod rtl;
 mod source;
+#[cfg(test)]
+mod source_tests;
 pub mod tac;
 mod tokens;
 
 pub use error::ReadError;
 pub use source::{Language, MAX_FILE, Source, read_bytes};
 
+use crate::hoare;
 use crate::ir::{Definition, Global, Module, Name};
-use crate::pending::hoare;
 use crate::verdict::Failure;
 use foldhash::HashMap;
 
@@ -51,7 +53,7 @@ impl Program {
             Language::Llvm => Err(ReadError::new(start, "no reader for .ll")),
             Language::Tac => tac::read(&source.text).map(Code::Module),
             Language::Rtl => rtl::read_beside(&source.text, other.unwrap_or("")).map(Code::Module),
-            Language::While => Err(ReadError::new(start, "no reader for .while")),
+            Language::While => hoare::read(&source.text).map(Code::Structured),
         };
         let code = code.map_err(|error| source.failure(&error))?;
         let (mut globals, mut definitions) = (HashMap::default(), HashMap::default());
