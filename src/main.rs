@@ -5,6 +5,7 @@
 mod commands;
 mod output;
 mod progress;
+mod summary;
 
 use clap::{Parser, Subcommand};
 use optcert_checker::check::with_large_stack;
@@ -35,6 +36,8 @@ struct Cli {
 enum Command {
     Prove(commands::prove::Arguments),
     Check(commands::check::Arguments),
+    Cc(commands::cc::Arguments),
+    Unpack(commands::unpack::Arguments),
     Completions(commands::completions::Arguments),
 }
 
@@ -43,6 +46,8 @@ impl Command {
         match self {
             Self::Prove(arguments) => arguments.run().into(),
             Self::Check(arguments) => arguments.run().into(),
+            Self::Cc(arguments) => arguments.run(),
+            Self::Unpack(arguments) => arguments.run().into(),
             Self::Completions(arguments) => arguments.run().into(),
         }
     }

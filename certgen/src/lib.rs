@@ -2,6 +2,8 @@
 //! that this crate finds goes through the checker's kernel.
 
 #[doc(hidden)]
+pub mod compiler;
+#[doc(hidden)]
 pub mod dataflow;
 pub mod driver;
 mod effects;

@@ -23,7 +23,7 @@ impl Attempt {
         }
     }
 
-    fn gap(reason: impl Into<String>, place: Place) -> Self {
+    pub(super) fn gap(reason: impl Into<String>, place: Place) -> Self {
         let line_and_column = (place.line > 0).then_some((place.line, place.column));
         Self::Done(Evidence::Gap { reason: reason.into(), line_and_column })
     }

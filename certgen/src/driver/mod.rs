@@ -2,11 +2,17 @@
 //! they are tried, and what happens when a proof is not found.
 
 mod attempt;
+mod cache;
 mod edits;
 mod inputs;
+mod pipeline;
+#[cfg(test)]
+mod tests;
 
+pub use cache::Cache;
 pub use edits::edits;
 pub use inputs::{describe, relative};
+pub use pipeline::{PipelineOptions, prove_pipeline};
 
 use crate::pending::prove::{LemmaTable, Prover};
 use attempt::{attempt, counterexample};

@@ -1,0 +1,117 @@
+; ModuleID = 'before.ll'
+source_filename = "bytes.c"
+target datalayout = "e-m:e-p270:32:32-p271:32:32-p272:64:64-i64:64-i128:128-f80:128-n8:16:32:64-S128"
+target triple = "x86_64-pc-linux-gnu"
+
+; Function Attrs: nounwind uwtable
+define dso_local i32 @checksum(ptr noundef %bytes, i64 noundef %count) #0 {
+entry:
+  br label %for.cond
+
+for.cond:                                         ; preds = %for.inc, %entry
+  %low.0 = phi i32 [ 0, %entry ], [ %rem, %for.inc ]
+  %high.0 = phi i32 [ 0, %entry ], [ %rem2, %for.inc ]
+  %at.0 = phi i64 [ 0, %entry ], [ %inc, %for.inc ]
+  %cmp = icmp ult i64 %at.0, %count
+  br i1 %cmp, label %for.body, label %for.cond.cleanup
+
+for.cond.cleanup:                                 ; preds = %for.cond
+  br label %for.end
+
+for.body:                                         ; preds = %for.cond
+  %arrayidx = getelementptr inbounds i8, ptr %bytes, i64 %at.0
+  %0 = load i8, ptr %arrayidx, align 1
+  %conv = zext i8 %0 to i32
+  %add = add i32 %low.0, %conv
+  %rem = urem i32 %add, 255
+  %add1 = add i32 %high.0, %rem
+  %rem2 = urem i32 %add1, 255
+  br label %for.inc
+
+for.inc:                                          ; preds = %for.body
+  %inc = add i64 %at.0, 1
+  br label %for.cond, !llvm.loop !4
+
+for.end:                                          ; preds = %for.cond.cleanup
+  %shl = shl i32 %high.0, 8
+  %or = or i32 %shl, %low.0
+  ret i32 %or
+}
+
+; Function Attrs: nocallback nofree nosync nounwind willreturn memory(argmem: readwrite)
+declare void @llvm.lifetime.start.p0(i64 immarg, ptr nocapture) #1
+
+; Function Attrs: nocallback nofree nosync nounwind willreturn memory(argmem: readwrite)
+declare void @llvm.lifetime.end.p0(i64 immarg, ptr nocapture) #1
+
+; Function Attrs: nounwind uwtable
+define dso_local i32 @longest_run(ptr noundef %bytes, i32 noundef %count) #0 {
+entry:
+  br label %for.cond
+
+for.cond:                                         ; preds = %for.inc, %entry
+  %best.0 = phi i32 [ 0, %entry ], [ %best.1, %for.inc ]
+  %run.0 = phi i32 [ 0, %entry ], [ %run.1, %for.inc ]
+  %at.0 = phi i32 [ 0, %entry ], [ %inc11, %for.inc ]
+  %cmp = icmp slt i32 %at.0, %count
+  br i1 %cmp, label %for.body, label %for.cond.cleanup
+
+for.cond.cleanup:                                 ; preds = %for.cond
+  br label %for.end
+
+for.body:                                         ; preds = %for.cond
+  %cmp1 = icmp sgt i32 %at.0, 0
+  br i1 %cmp1, label %land.lhs.true, label %if.else
+
+land.lhs.true:                                    ; preds = %for.body
+  %idxprom = sext i32 %at.0 to i64
+  %arrayidx = getelementptr inbounds i8, ptr %bytes, i64 %idxprom
+  %0 = load i8, ptr %arrayidx, align 1
+  %conv = zext i8 %0 to i32
+  %sub = sub nsw i32 %at.0, 1
+  %idxprom2 = sext i32 %sub to i64
+  %arrayidx3 = getelementptr inbounds i8, ptr %bytes, i64 %idxprom2
+  %1 = load i8, ptr %arrayidx3, align 1
+  %conv4 = zext i8 %1 to i32
+  %cmp5 = icmp eq i32 %conv, %conv4
+  br i1 %cmp5, label %if.then, label %if.else
+
+if.then:                                          ; preds = %land.lhs.true
+  %inc = add nsw i32 %run.0, 1
+  br label %if.end
+
+if.else:                                          ; preds = %land.lhs.true, %for.body
+  br label %if.end
+
+if.end:                                           ; preds = %if.else, %if.then
+  %run.1 = phi i32 [ %inc, %if.then ], [ 1, %if.else ]
+  %cmp7 = icmp sgt i32 %run.1, %best.0
+  br i1 %cmp7, label %if.then9, label %if.end10
+
+if.then9:                                         ; preds = %if.end
+  br label %if.end10
+
+if.end10:                                         ; preds = %if.then9, %if.end
+  %best.1 = phi i32 [ %run.1, %if.then9 ], [ %best.0, %if.end ]
+  br label %for.inc
+
+for.inc:                                          ; preds = %if.end10
+  %inc11 = add nsw i32 %at.0, 1
+  br label %for.cond, !llvm.loop !6
+
+for.end:                                          ; preds = %for.cond.cleanup
+  ret i32 %best.0
+}
+
+attributes #0 = { nounwind uwtable "min-legal-vector-width"="0" "no-trapping-math"="true" "stack-protector-buffer-size"="8" "target-cpu"="x86-64" "target-features"="+cmov,+cx8,+fxsr,+mmx,+sse,+sse2,+x87" "tune-cpu"="generic" }
+attributes #1 = { nocallback nofree nosync nounwind willreturn memory(argmem: readwrite) }
+
+!llvm.module.flags = !{!0, !1, !2, !3}
+
+!0 = !{i32 1, !"wchar_size", i32 4}
+!1 = !{i32 8, !"PIC Level", i32 2}
+!2 = !{i32 7, !"PIE Level", i32 2}
+!3 = !{i32 7, !"uwtable", i32 2}
+!4 = distinct !{!4, !5}
+!5 = !{!"llvm.loop.mustprogress"}
+!6 = distinct !{!6, !5}
