@@ -38,6 +38,7 @@ enum Command {
     Check(commands::check::Arguments),
     Cc(commands::cc::Arguments),
     Unpack(commands::unpack::Arguments),
+    Run(commands::run::Arguments),
     Completions(commands::completions::Arguments),
 }
 
@@ -48,6 +49,7 @@ impl Command {
             Self::Check(arguments) => arguments.run().into(),
             Self::Cc(arguments) => arguments.run(),
             Self::Unpack(arguments) => arguments.run().into(),
+            Self::Run(arguments) => arguments.run().into(),
             Self::Completions(arguments) => arguments.run().into(),
         }
     }

@@ -8,6 +8,10 @@ pub mod dataflow;
 pub mod driver;
 mod effects;
 #[doc(hidden)]
+pub mod interpret;
+#[doc(hidden)]
 pub mod pending;
+#[doc(hidden)]
+pub mod refute;
 #[doc(hidden)]
 pub mod ssa;

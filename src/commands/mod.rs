@@ -5,4 +5,5 @@ pub mod cc;
 pub mod check;
 pub mod completions;
 pub mod prove;
+pub mod run;
 pub mod unpack;

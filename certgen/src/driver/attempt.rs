@@ -46,8 +46,14 @@ pub(super) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comp
 }
 
 /// A `refuted` verdict, if the interpreter can show the two sides to differ.
-pub(super) fn counterexample(_: &Program, _: &Program, _: (&str, &str)) -> Option<Verdict> {
-    None
+pub(super) fn counterexample(
+    before: &Program,
+    after: &Program,
+    names: (&str, &str),
+) -> Option<Verdict> {
+    contain(|| crate::refute::refute(before, after, names, &Default::default()))
+        .ok()?
+        .map(Verdict::from)
 }
 
 /// Turns a panic into the reason for an `unknown`.
