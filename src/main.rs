@@ -39,6 +39,7 @@ enum Command {
     Cc(commands::cc::Arguments),
     Unpack(commands::unpack::Arguments),
     Run(commands::run::Arguments),
+    Opt(commands::opt::Arguments),
     Completions(commands::completions::Arguments),
 }
 
@@ -50,6 +51,7 @@ impl Command {
             Self::Cc(arguments) => arguments.run(),
             Self::Unpack(arguments) => arguments.run().into(),
             Self::Run(arguments) => arguments.run().into(),
+            Self::Opt(arguments) => arguments.run().into(),
             Self::Completions(arguments) => arguments.run().into(),
         }
     }

@@ -1,6 +1,6 @@
-//! What an instruction does besides giving a value, and how to rewrite its operands and results.
+//! What an instruction does besides giving a value, and the operands and results of code.
 
-use optcert_checker::ir::{Binary, CallKind, Effect, Function, Op, Operand, Var};
+use optcert_checker::ir::{Binary, CallKind, Effect, Exit, Function, Op, Operand, Var};
 
 /// How freely an instruction may be moved, repeated or removed. Each allows less than the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -97,4 +97,34 @@ pub(crate) fn results(effect: &mut Effect) -> &mut [Var] {
         Effect::Call(call) => &mut call.results,
         _ => &mut [],
     }
+}
+
+/// What the exit reads, and then the sources of its moves.
+pub(crate) fn exit_operands(exit: &mut Exit) -> Vec<&mut Operand> {
+    let (own, edges) = match exit {
+        Exit::Jump(edge) => (&mut [][..], std::slice::from_mut(edge)),
+        Exit::Branch(on, edges) => (std::slice::from_mut(on), &mut edges[..]),
+        Exit::Switch { on, edges, .. } => (std::slice::from_mut(on), &mut edges[..]),
+        Exit::Return(values) => (&mut values[..], &mut [][..]),
+        Exit::Unreachable => return Vec::new(),
+    };
+    own.iter_mut()
+        .chain(edges.iter_mut().flat_map(|edge| &mut edge.moves).map(|it| &mut it.1))
+        .collect()
+}
+
+/// For each variable, how many operands read it.
+pub(crate) fn reads(function: &Function) -> Vec<usize> {
+    let mut counts = vec![0; function.variables.len()];
+    let mut count = |operand| {
+        if let Operand::Var(var) = operand {
+            counts[var.index()] += 1;
+        }
+    };
+    for block in &function.blocks {
+        block.instructions.iter().for_each(|it| it.effect.operands(&mut count));
+        let moved = block.exit.edges().iter().flat_map(|edge| &edge.moves).map(|it| &it.1);
+        block.exit.operands().iter().chain(moved).copied().for_each(&mut count);
+    }
+    counts
 }

@@ -9,6 +9,7 @@ pub mod driver;
 mod effects;
 #[doc(hidden)]
 pub mod interpret;
+pub mod opt;
 #[doc(hidden)]
 pub mod pending;
 #[doc(hidden)]

@@ -5,6 +5,7 @@ use super::values::{Value, edge_taken};
 use super::{Analysis, Direction, Liveness, Values};
 use optcert_checker::derivation::ssa_types::EdgeId;
 use optcert_checker::ir::*;
+use optcert_checker::kernel;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Constant {
@@ -27,6 +28,11 @@ impl Values<Constant> {
             Operand::Undef(_) | Operand::Poison(_) => None,
             constant => Some(Constant::Plain(constant)),
         }
+    }
+
+    /// The constant that `operand` holds, if an operand can say it, and otherwise `operand`.
+    pub fn immediate(&self, operand: Operand) -> Operand {
+        self.constant(operand).and_then(Constant::plain).unwrap_or(operand)
     }
 }
 
@@ -86,25 +92,15 @@ impl Constant {
     }
 }
 
+/// `None` for a division that is undefined behaviour, and for a shift that gives poison.
 fn binary(op: Binary, width: Width, a: u128, b: u128) -> Option<u128> {
-    let (signed_a, signed_b) = (width.signed(a), width.signed(b));
-    let shift = (b < width.bits().into()).then_some(b as u32);
-    Some(match op {
-        Binary::SDiv | Binary::SRem if a == width.sign() && signed_b == -1 => return None,
-        Binary::Add => a.wrapping_add(b),
-        Binary::Sub => a.wrapping_sub(b),
-        Binary::Mul => a.wrapping_mul(b),
-        Binary::UDiv => a.checked_div(b)?,
-        Binary::URem => a.checked_rem(b)?,
-        Binary::SDiv => signed_a.checked_div(signed_b)? as u128,
-        Binary::SRem => signed_a.checked_rem(signed_b)? as u128,
-        Binary::Shl => a << shift?,
-        Binary::LShr => a >> shift?,
-        Binary::AShr => (signed_a >> shift?) as u128,
-        Binary::And => a & b,
-        Binary::Or => a | b,
-        Binary::Xor => a ^ b,
-    })
+    let defined = match op {
+        Binary::UDiv | Binary::URem => b != 0,
+        Binary::SDiv | Binary::SRem => b != 0 && (a, b) != (width.sign(), width.mask()),
+        Binary::Shl | Binary::LShr | Binary::AShr => b < width.bits().into(),
+        _ => true,
+    };
+    kernel::fold(kernel::Op::Binary(op), width, a, b).filter(|_| defined)
 }
 
 fn compare(op: Compare, width: Width, a: u128, b: u128) -> bool {
@@ -132,8 +128,7 @@ pub struct Constants<'a> {
 impl Constants<'_> {
     pub fn evaluate(&self, state: &Values<Constant>, var: Var, op: &Op) -> Option<Constant> {
         if let Op::Opaque(opaque) = op {
-            let known = |&o: &Operand| state.constant(o).and_then(Constant::plain).unwrap_or(o);
-            let operands = opaque.operands.iter().map(known).collect();
+            let operands = opaque.operands.iter().map(|&it| state.immediate(it)).collect();
             let opaque = Opaque { name: opaque.name.clone(), operands, ..**opaque };
             return state.constant((self.reduce)(&opaque)?);
         }

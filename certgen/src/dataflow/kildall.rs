@@ -37,14 +37,14 @@ pub trait Analysis {
     fn boundary(&self) -> Self::State;
 
     /// The paper's `A_i`.
-    fn instruction(&self, state: &mut Self::State, effect: &Effect);
+    fn instruction(&self, _: &mut Self::State, _: &Effect) {}
 
     fn exit(&self, _: &mut Self::State, _: &Exit) {}
 
     /// The state at the other end of an edge, or `None` if the edge is not taken from `state`.
     fn edge(&self, state: &Self::State, edge: EdgeId) -> Option<Self::State>;
 
-    /// A whole block. An analysis that has a summary of each block overrides this.
+    /// A whole block. An analysis that has a summary of each block has this instead.
     fn block(&self, state: &mut Self::State, function: &Function, id: BlockId) {
         let block = &function.blocks[id.index()];
         let effects = block.instructions.iter().map(|instruction| &instruction.effect);

@@ -176,6 +176,12 @@ impl Analysis for Subexpressions<'_> {
 }
 
 impl Transformation for Subexpressions<'_> {
+    type Analysis = Self;
+
+    fn analysis(&self) -> &Self {
+        self
+    }
+
     /// `x = E` becomes `x = r` if the register `r` holds the value of `E`.
     fn rewrite(&self, state: &Equalities, effect: &mut Effect) {
         if let Some((table, expression)) = self.expression(state, effect)

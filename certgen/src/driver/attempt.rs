@@ -9,14 +9,14 @@ use optcert_checker::read::Program;
 use optcert_checker::verdict::Verdict;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-pub(super) enum Attempt {
+pub(crate) enum Attempt {
     /// A proof whose lemmas have no numbers yet.
     Draft(Box<Draft>),
     Done(Evidence),
 }
 
 impl Attempt {
-    pub(super) fn link(self, table: &mut LemmaTable) -> Evidence {
+    pub(crate) fn link(self, table: &mut LemmaTable) -> Evidence {
         match self {
             Self::Draft(draft) => Evidence::Kernel(Box::new(draft.link(table))),
             Self::Done(evidence) => evidence,
@@ -29,7 +29,7 @@ impl Attempt {
     }
 }
 
-pub(super) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comparison) -> Attempt {
+pub(crate) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comparison) -> Attempt {
     let nowhere = Place::default();
     let search = || match (comparison, system) {
         (Comparison::Graphs(..), Some(System::Hoare)) => {
@@ -46,7 +46,7 @@ pub(super) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comp
 }
 
 /// A `refuted` verdict, if the interpreter can show the two sides to differ.
-pub(super) fn counterexample(
+pub(crate) fn counterexample(
     before: &Program,
     after: &Program,
     names: (&str, &str),
@@ -57,7 +57,7 @@ pub(super) fn counterexample(
 }
 
 /// Turns a panic into the reason for an `unknown`.
-pub(super) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
+pub(crate) fn contain<R>(work: impl FnOnce() -> R) -> Result<R, String> {
     catch_unwind(AssertUnwindSafe(work)).map_err(|panic| {
         let owned = panic.downcast_ref::<String>().map(String::as_str);
         let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or("a panic");

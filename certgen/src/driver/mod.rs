@@ -1,7 +1,7 @@
 //! From two programs to a certificate and a report: which functions need a proof, in what order
 //! they are tried, and what happens when a proof is not found.
 
-mod attempt;
+pub(crate) mod attempt;
 mod cache;
 mod edits;
 mod inputs;
@@ -116,7 +116,7 @@ pub fn confirm(
     if rejected { in_pool(|| check(certificate, sides, only)) } else { Ok(report) }
 }
 
-fn size(comparison: &Comparison) -> usize {
+pub(crate) fn size(comparison: &Comparison) -> usize {
     let Comparison::Graphs(before, after) = comparison else { return 0 };
     before.blocks.iter().chain(&after.blocks).map(|block| block.instructions.len() + 1).sum()
 }
@@ -136,7 +136,7 @@ pub fn in_pool<R: Send>(work: impl FnOnce() -> R + Send) -> R {
 
 /// The results of `work` in the order of `items`. The largest start first, so that no thread is
 /// left with one at the end.
-fn largest_first<T: Sync, R: Send>(
+pub(crate) fn largest_first<T: Sync, R: Send>(
     items: &[T],
     size: impl Fn(&T) -> usize,
     work: impl Fn(&T) -> R + Sync,

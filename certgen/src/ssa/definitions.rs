@@ -93,6 +93,11 @@ impl<'a> Definitions<'a> {
         self.id(var, SsaType::Move(edge)).or_else(|| self.at_exit(edge.0, Operand::Var(var)))
     }
 
+    /// Whether moves assign `var` on the way into `block`.
+    pub fn is_phi(&self, block: BlockId, var: Var) -> bool {
+        self.incoming[block.index()].iter().all(|&edge| self.id(var, SsaType::Move(edge)).is_some())
+    }
+
     /// What `edge` moves into `var`: the variable itself if it has no such move.
     pub fn moved(&self, edge: EdgeId, var: Var) -> Operand {
         let moves = &edge.of(self.function).moves;
