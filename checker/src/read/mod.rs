@@ -2,6 +2,7 @@
 
 mod builder;
 mod error;
+pub mod llvm;
 pub mod rtl;
 mod source;
 #[cfg(test)]
@@ -50,7 +51,7 @@ impl Program {
     pub fn read_beside(source: Source, other: Option<&str>) -> Result<Self, Failure> {
         let start = crate::ir::Place { line: 1, column: 1 };
         let code: Result<Code, _> = match source.language {
-            Language::Llvm => Err(ReadError::new(start, "no reader for .ll")),
+            Language::Llvm => llvm::read(&source.text).map(Code::Module),
             Language::Tac => tac::read(&source.text).map(Code::Module),
             Language::Rtl => rtl::read_beside(&source.text, other.unwrap_or("")).map(Code::Module),
             Language::While => hoare::read(&source.text).map(Code::Structured),
