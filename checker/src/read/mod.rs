@@ -49,7 +49,6 @@ impl Program {
 
     /// `other` is the text of the other side, which an `.rtl` file shares its registers with.
     pub fn read_beside(source: Source, other: Option<&str>) -> Result<Self, Failure> {
-        let start = crate::ir::Place { line: 1, column: 1 };
         let code: Result<Code, _> = match source.language {
             Language::Llvm => llvm::read(&source.text).map(Code::Module),
             Language::Tac => tac::read(&source.text).map(Code::Module),
