@@ -11,7 +11,7 @@ mod effects;
 pub mod interpret;
 pub mod opt;
 #[doc(hidden)]
-pub mod pending;
+pub mod prove;
 #[doc(hidden)]
 pub mod refute;
 #[doc(hidden)]

@@ -1,6 +1,6 @@
 //! One try at one function, for a proof or for a counterexample. A panic stops here.
 
-use crate::pending::prove::{Draft, LemmaTable, Prover};
+use crate::prove::{Draft, LemmaTable, Prover};
 use optcert_checker::certificate::Evidence;
 use optcert_checker::check::Comparison;
 use optcert_checker::derivation::System;

@@ -2,7 +2,7 @@
 //! What comes out of the cache goes through the kernel like any other proof.
 
 use super::attempt::Attempt;
-use crate::pending::prove::LemmaTable;
+use crate::prove::LemmaTable;
 use foldhash::HashMap;
 use optcert_checker::certificate::{Digest, Evidence, decode};
 use optcert_checker::ir::{Function, Place};

@@ -14,7 +14,7 @@ pub use edits::edits;
 pub use inputs::{describe, relative};
 pub use pipeline::{PipelineOptions, prove_pipeline};
 
-use crate::pending::prove::{LemmaTable, Prover};
+use crate::prove::{LemmaTable, Prover};
 use attempt::{attempt, counterexample};
 use optcert_checker::certificate::{Certificate, Chain, Evidence, Step, Target};
 use optcert_checker::check::{Comparison, STACK, Sides, check, compare};

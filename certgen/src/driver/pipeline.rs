@@ -4,7 +4,7 @@ use super::attempt::{Attempt, attempt, counterexample};
 use super::cache::{Merged, Portable};
 use super::{Cache, Progress, confirm, edits, largest_first};
 use crate::compiler::Recording;
-use crate::pending::prove::Prover;
+use crate::prove::Prover;
 use optcert_checker::certificate::{Certificate, Chain, Edit, File, Input, Step, Target};
 use optcert_checker::check::{Comparison, Sides, compare, walk};
 use optcert_checker::ir::Place;

@@ -5,7 +5,7 @@ use super::rewrite::{Rewrite, rewrite, splice};
 use super::{Optimised, Paths, Skipped, Stage};
 use crate::driver::attempt::{Attempt, attempt, counterexample};
 use crate::driver::{describe, edits, in_pool, largest_first, size};
-use crate::pending::prove::{LemmaTable, Prover};
+use crate::prove::{LemmaTable, Prover};
 use optcert_checker::certificate::{Certificate, Chain, Evidence, Input, Step, Target};
 use optcert_checker::check::{Comparison, Sides, check, compare};
 use optcert_checker::ir::Name;

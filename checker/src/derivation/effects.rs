@@ -1,5 +1,5 @@
-//! `effects`, after van Engelen, Whalley and Yuan. A scope's place is the block that dominates a
-//! region, and its cut points are the region's exits, paired freely across the two graphs.
+//! `effects`, after van Engelen, Whalley and Yuan. A cut point is declared at the block that
+//! dominates a region, and stands at one of the region's exits, paired freely across the two graphs.
 //!
 //! At a cut point, a class bound to `ite` terms is a guarded effect, a class with a symbol is a
 //! recurrence, one bound to a multiple of another's symbol is a sequence, and a fact is a guard. A

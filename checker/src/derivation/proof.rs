@@ -80,7 +80,7 @@ pub enum Claim {
     Bound(Ref),
 }
 
-/// Each is the kernel's rule of the same name. Cut points are counted from the innermost.
+/// Each is the kernel's rule of the same name.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Step {
     /// Builds a term, for later steps to refer to.
@@ -94,8 +94,10 @@ pub enum Step {
     Return,
     Escape(LocalId),
     Order(Side, Cell, [Part; 4]),
-    Scope(Vec<[Point; 2]>),
-    Claim(u32, System, Claim),
+    Cut([Point; 2]),
+    /// Of the innermost cut point.
+    Claim(System, Claim),
+    /// Cut points are counted from the innermost.
     Jump(u32),
     Have(Ref),
     Absurd,
@@ -117,7 +119,7 @@ impl Step {
             Self::Return => "Return",
             Self::Escape(_) => "Escape",
             Self::Order(..) => "Order",
-            Self::Scope(_) => "Scope",
+            Self::Cut(_) => "Cut",
             Self::Claim(..) => "Claim",
             Self::Jump(_) => "Jump",
             Self::Have(_) => "Have",

@@ -113,7 +113,7 @@ impl<'a> Replay<'a> {
         Ok(Value::from_parts(value))
     }
 
-    fn symbol(&mut self, cut: usize, side: Side, cell: Cell, part: usize) -> Result<Term, Fault> {
+    fn symbol(&mut self, side: Side, cell: Cell, part: usize) -> Result<Term, Fault> {
         let sort = match (part, cell) {
             (0, Cell::Var(var)) => {
                 let variable = self.simulation.sides()[side]
@@ -126,13 +126,13 @@ impl<'a> Replay<'a> {
             (1, _) => Sort::Object,
             _ => Sort::BOOL,
         };
-        self.simulation.symbol(cut, sort, side, cell, part)
+        self.simulation.symbol(sort, side, cell, part)
     }
 
-    /// Whether the system has a judgement for the claim at that cut point.
-    pub fn admits(&self, cut: usize, system: System, claim: &Claim) -> Result<(), Problem> {
+    /// Whether the system has a judgement for the claim at the innermost cut point.
+    pub fn admits(&self, system: System, claim: &Claim) -> Result<(), Problem> {
         let (at, sides, terms) =
-            (self.simulation.points(cut)?, self.simulation.sides(), self.simulation.terms());
+            (self.simulation.points()?, self.simulation.sides(), self.simulation.terms());
         let judgement =
             Judgement { claim, at, sides, graphs: &self.graphs, typed: self.typed.as_ref(), terms };
         let verdict = match system {
@@ -145,19 +145,19 @@ impl<'a> Replay<'a> {
         verdict.map_err(|reason| Problem::Outside(system, reason))
     }
 
-    fn claim(&mut self, cut: usize, claim: &Claim) -> Result<(), Fault> {
+    fn claim(&mut self, claim: &Claim) -> Result<(), Fault> {
         match *claim {
             Claim::Class(ref cells, parts) => {
                 let &(side, cell) = cells.first().ok_or(Fault::IllSorted)?;
-                let value = self.value(parts, |this, part| this.symbol(cut, side, cell, part))?;
-                cells.iter().try_for_each(|&(side, cell)| {
-                    self.simulation.bind(cut, side, cell, Some(value))
-                })
+                let value = self.value(parts, |this, part| this.symbol(side, cell, part))?;
+                cells
+                    .iter()
+                    .try_for_each(|&(side, cell)| self.simulation.bind(side, cell, Some(value)))
             }
-            Claim::Symbol(side, cell, part) => self.symbol(cut, side, cell, part.into()).map(drop),
-            Claim::Dead(side, cell) => self.simulation.bind(cut, side, cell, None),
-            Claim::Fact(fact) => self.simulation.assert(cut, self.term(fact)?),
-            Claim::Bound(measure) => self.simulation.measure(cut, self.term(measure)?),
+            Claim::Symbol(side, cell, part) => self.symbol(side, cell, part.into()).map(drop),
+            Claim::Dead(side, cell) => self.simulation.bind(side, cell, None),
+            Claim::Fact(fact) => self.simulation.assert(self.term(fact)?),
+            Claim::Bound(measure) => self.simulation.measure(self.term(measure)?),
         }
     }
 
@@ -182,16 +182,14 @@ impl<'a> Replay<'a> {
                 let value = self.value(parts, |_, _| Err(Fault::IllSorted))?;
                 self.simulation.order(side, cell, value)?;
             }
-            Step::Scope(ref points) => {
-                self.simulation.scope(points)?;
-                if !points.iter().all(|&at| effects::same_label(at)) {
-                    self.systems.insert(System::Effects);
-                }
+            Step::Cut(at) => {
+                self.simulation.cut(at)?;
+                self.systems.extend((!effects::same_label(at)).then_some(System::Effects));
             }
-            Step::Claim(cut, system, ref claim) => {
-                self.admits(cut as usize, system, claim)?;
+            Step::Claim(system, ref claim) => {
+                self.admits(system, claim)?;
                 self.systems.insert(system);
-                self.claim(cut as usize, claim)?;
+                self.claim(claim)?;
             }
             Step::Jump(cut) => self.simulation.jump(cut as usize)?,
             Step::Have(goal) => self.simulation.have(self.term(goal)?)?,

@@ -1,7 +1,7 @@
 //! The simulation: both sides run symbolically, from the start or from a cut point, to a return or
 //! to a cut point. Each rule acts on the current path; when one ends, the next one waiting begins.
 
-use super::cut::{Cut, Scope};
+use super::cut::Cut;
 use super::encode::Encoder;
 use super::meet::{self, Next, Point};
 use super::state::{Mark, OneSide, State};
@@ -19,8 +19,8 @@ pub struct Theorem(());
 pub(super) enum Task {
     /// The edges of an exit from this one on.
     Arms(Mark, Side, Term, usize),
-    /// The bodies of a scope's cut points.
-    Scope(Scope),
+    /// The body of the innermost cut point, and then its end.
+    Body,
 }
 
 pub struct Simulation<'a> {
@@ -115,7 +115,10 @@ impl<'a> Simulation<'a> {
     fn cross(&mut self, side: Side, edge: &Edge) -> Result<(), Fault> {
         self.encoder(side).cross(edge)?;
         let path = &mut self.state.path;
-        (path.at[side], path.pace.moved[side]) = (Point::start(edge.target), path.depth);
+        path.at[side] = Point::start(edge.target);
+        if side == Side::Before {
+            path.pace.moved = path.depth;
+        }
         if !edge.must_progress {
             path.pace.free[side] = path.depth;
         }
@@ -181,11 +184,8 @@ impl<'a> Simulation<'a> {
                     self.state.facts.assume(&self.terms, condition, true);
                     return self.cross(side, &exit.edges()[index]);
                 }
-                Some(Task::Scope(scope)) => {
-                    if self.enter(scope) {
-                        return Ok(());
-                    }
-                }
+                Some(Task::Body) if self.enter() => return Ok(()),
+                Some(Task::Body) => {}
                 None => {
                     self.done = true;
                     return Ok(());
@@ -257,33 +257,29 @@ impl<'a> Simulation<'a> {
         self.encoder(Side::After).escape(partner)
     }
 
-    /// The cell may hold `value` in place of what it holds.
+    /// The cell may hold `value` in place of what it holds. `instance` is `value` with the present
+    /// arguments for a cut point's symbols. Which objects are private must not depend on those.
     pub(super) fn admits(
         &mut self,
         side: Side,
         cell: Cell,
         value: Value,
-        symbolic: Term,
+        instance: Value,
     ) -> Result<(), Fault> {
         let old = self.encoder(side).cell(cell)?;
-        if symbolic != old.object {
+        if value.object != old.object {
             self.encoder(side).public(old)?;
         }
         let shaped = match cell {
             Cell::Var(_) => true,
-            Cell::Local(_) if old != Value::ESCAPED => {
-                self.terms.sort(value.bits) == Sort::Memory && value.undef == Term::FALSE
-            }
-            Cell::Local(_) => value == old,
+            Cell::Local(_) if old == Value::ESCAPED => value == old,
+            Cell::Local(_) => value == Value { poison: value.poison, ..Value::plain(value.bits) },
             _ => value == Value::plain(value.bits),
         };
         let sorted =
             old.parts().map(|t| self.terms.sort(t)) == value.parts().map(|t| self.terms.sort(t));
-        let goal = if side == Side::Before {
-            self.terms.refines(old, value)
-        } else {
-            self.terms.refines(value, old)
-        };
+        let [coarse, fine] = if side == Side::Before { [old, instance] } else { [instance, old] };
+        let goal = self.terms.refines(coarse, fine);
         if shaped && sorted {
             self.demand(goal, Fault::NotAdmitted(side, cell))
         } else {
@@ -294,7 +290,7 @@ impl<'a> Simulation<'a> {
     /// **Order.** A cell of BEFORE may become more definite, and one of AFTER less.
     pub fn order(&mut self, side: Side, cell: Cell, value: Value) -> Result<(), Fault> {
         self.on_path()?;
-        self.admits(side, cell, value, value.object)?;
+        self.admits(side, cell, value, value)?;
         self.state.replace(side, cell, Some(value));
         Ok(())
     }

@@ -11,12 +11,23 @@ use super::{Cell, Side, Value};
 use crate::ir::Function;
 use std::collections::VecDeque;
 
-/// For each side, the number of cut points that enclosed its latest step of some kind.
+/// The number of cut points that enclosed the latest step of some kind.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Pace {
-    pub moved: [u32; 2],
-    /// A step that may be repeated for ever without undefined behaviour.
+    /// BEFORE took an edge.
+    pub moved: u32,
+    /// Each side took a step that may be repeated for ever without undefined behaviour.
     pub free: [u32; 2],
+}
+
+impl Pace {
+    /// What two paths have in common, as seen from `depth`. BEFORE's free steps are bounded from
+    /// above, and all others from below.
+    pub fn meet(self, other: Self, depth: u32) -> Self {
+        let moved = self.moved.min(other.moved).min(depth);
+        let free = [self.free[0].max(other.free[0]), self.free[1].min(other.free[1])];
+        Self { moved, free: free.map(|at| at.min(depth)) }
+    }
 }
 
 /// The small part of the state, which is copied to go back to.

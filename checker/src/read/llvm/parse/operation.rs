@@ -159,7 +159,10 @@ impl<'a> Parser<'a> {
                     Some(&(_, compare)) if word == "icmp" => Opcode::ICmp(compare),
                     _ if word == "fcmp" && known => Opcode::FCmp(predicate),
                     _ => {
-                        return broken(place, format!("`{predicate}` is not a predicate of {word}"));
+                        return broken(
+                            place,
+                            format!("`{predicate}` is not a predicate of {word}"),
+                        );
                     }
                 };
                 next(self, &twin)?;

@@ -1,0 +1,391 @@
+//! Finds a small lemma about bit-vectors that contradicts the facts.
+//!
+//! It starts from the goal with its arguments as variables. While some values satisfy all that it
+//! has, it adds a fact that those values break, or opens the newest term. Then it drops what it
+//! does not need, so that the solver sees only the few operations that matter.
+
+use super::{Board, Wish};
+use crate::prove::bits::{Answer, Model};
+use crate::prove::traits::interpreted;
+use crate::prove::tree::{Clause, CutId, Logic};
+use foldhash::{HashMap, HashSet};
+use optcert_checker::kernel::{ADD, AND, Axiom, MUL, OR, Op, Sort, Statement, Term, XOR, fold};
+
+const MAX_ROUNDS: usize = 70;
+const MAX_TERMS: usize = 260;
+const MAX_SOLVES: usize = 5;
+
+#[derive(Clone)]
+enum Source {
+    Fact,
+    Axiom(Axiom, Term),
+    /// A likely invariant of a loop, not yet shown.
+    Hope(CutId, Clause),
+}
+
+/// Literals that cannot all be true, with the terms in them that are not taken as variables.
+#[derive(Clone, Default)]
+struct Sketch {
+    literals: Vec<(Term, Source)>,
+    opened: HashSet<Term>,
+}
+
+/// A sketch as a statement, with the term that each of its numbers stands for.
+struct Cutout {
+    statement: Statement,
+    terms: Vec<Term>,
+}
+
+impl Cutout {
+    fn leaves(&self) -> &[Term] {
+        &self.terms[..self.statement.variables.len()]
+    }
+}
+
+impl Board<'_> {
+    /// `goal` is supposed false: finds the contradiction by a lemma.
+    pub(super) fn blast(&mut self, goal: Term) -> bool {
+        let mut sketch = Sketch::default();
+        let denial = self.terms.not(goal);
+        self.add(&mut sketch, denial, Source::Fact);
+        let (mut solves, mut expansions) = (0, 0);
+        for _ in 0..MAX_ROUNDS {
+            let cutout = self.cut_out(&sketch);
+            if cutout.terms.len() > MAX_TERMS || !self.spend(8 * cutout.terms.len() as u64) {
+                return false;
+            }
+            let model = match self.oracle.falsify(&cutout.statement) {
+                Some(model) => model,
+                None if solves == MAX_SOLVES => return false,
+                None => {
+                    solves += 1;
+                    match self.conclude(&sketch) {
+                        Ok(refuted) => return refuted,
+                        Err(model) => model,
+                    }
+                }
+            };
+            if !self.refine(&mut sketch, &cutout, &model, &mut expansions) {
+                return false;
+            }
+        }
+        false
+    }
+
+    /// Adds a literal, opened down to the terms that the sketch already has, or to its operands.
+    fn add(&mut self, sketch: &mut Sketch, literal: Term, source: Source) {
+        let mut work = vec![literal];
+        let mut budget = 60;
+        while let Some(term) = work.pop() {
+            let node = self.terms.node(term);
+            let connective =
+                matches!(node.op, Op::Not | AND | OR | XOR) && self.terms.sort(term) == Sort::BOOL;
+            let settled =
+                term != literal && connective && self.value(term).is_some() && !self.supposed(term);
+            if interpreted(&self.terms, term)
+                && !settled
+                && budget > 0
+                && sketch.opened.insert(term)
+            {
+                budget -= 1;
+                let shallow = |&&arg: &&Term| connective || self.is_offset(arg);
+                work.extend(node.args().iter().filter(shallow));
+            }
+        }
+        sketch.literals.push((literal, source));
+    }
+
+    /// Whether the term has its value only because a goal is supposed false.
+    fn supposed(&self, term: Term) -> bool {
+        let node = self.terms.node(term);
+        node.op == Op::Not
+            || matches!(
+                (node.op, self.tree.facts.recorded(term)),
+                (AND, Some(false)) | (OR, Some(true)) | (XOR, _) | (_, None)
+            )
+    }
+
+    fn is_offset(&self, term: Term) -> bool {
+        let node = self.terms.node(term);
+        matches!(node.op, ADD | MUL) && self.terms.value(node.slots[1]).is_some()
+    }
+
+    fn cut_out(&self, sketch: &Sketch) -> Cutout {
+        let (mut leaves, mut inner, mut seen) = (Vec::new(), Vec::new(), HashSet::default());
+        let mut work: Vec<(Term, bool)> =
+            sketch.literals.iter().rev().map(|&(literal, _)| (literal, false)).collect();
+        while let Some((term, ready)) = work.pop() {
+            if ready {
+                inner.push(term);
+            } else if !seen.insert(term) {
+            } else if sketch.opened.contains(&term) || self.terms.value(term).is_some() {
+                work.push((term, true));
+                work.extend(self.terms.node(term).args().iter().rev().map(|&arg| (arg, false)));
+            } else {
+                leaves.push(term);
+            }
+        }
+        let mut statement = Statement {
+            variables: leaves.iter().map(|&leaf| self.terms.width(leaf)).collect(),
+            terms: Vec::new(),
+        };
+        let terms = [leaves, inner].concat();
+        let number: HashMap<Term, u32> = terms.iter().copied().zip(0..).collect();
+        for &term in &terms[statement.variables.len()..] {
+            let node = self.terms.node(term);
+            statement.terms.push((node.op, node.args().iter().map(|arg| number[arg]).collect()));
+        }
+        let mut all = number[&sketch.literals[0].0];
+        for (literal, _) in &sketch.literals[1..] {
+            statement.terms.push((AND, vec![all, number[literal]]));
+            all = (statement.variables.len() + statement.terms.len() - 1) as u32;
+        }
+        statement.terms.push((Op::Not, vec![all]));
+        Cutout { statement, terms }
+    }
+
+    /// The value of `term` where the sketch's terms have `values`. Notes in `seen` how that was
+    /// found: the terms that it opened, and whether it met the sketch at all.
+    fn evaluate(
+        &self,
+        term: Term,
+        values: &HashMap<Term, u128>,
+        depth: u32,
+        seen: &mut (Vec<Term>, bool),
+    ) -> Option<u128> {
+        if let Some(value) = self.terms.value(term) {
+            return Some(value);
+        } else if let Some(&value) = values.get(&term) {
+            seen.1 = true;
+            return Some(value);
+        }
+        let node = self.terms.node(term);
+        if node.op == Op::Covers {
+            seen.1 |= node
+                .args()
+                .iter()
+                .any(|arg| self.terms.value(*arg).is_none() && values.contains_key(arg));
+        }
+        if depth == 0 || seen.0.len() > 40 || !interpreted(&self.terms, term) {
+            return None;
+        }
+        let (mark, met) = (seen.0.len(), std::mem::take(&mut seen.1));
+        let args = [0, 1, 2].map(|i| {
+            node.args().get(i).map_or(Some(0), |&arg| self.evaluate(arg, values, depth - 1, seen))
+        });
+        if seen.1 {
+            seen.0.push(term)
+        } else {
+            seen.0.truncate(mark)
+        }
+        seen.1 |= met;
+        match (node.op, args) {
+            (Op::Ite, [Some(condition), yes, no]) => {
+                if condition == 1 {
+                    yes
+                } else {
+                    no
+                }
+            }
+            (op, [Some(a), Some(b), _]) => fold(op, self.terms.width(node.slots[0]), a, b),
+            _ => None,
+        }
+    }
+
+    /// Makes the sketch rule out the model, or brings it nearer to that. False if nothing is left.
+    fn refine(
+        &mut self,
+        sketch: &mut Sketch,
+        cutout: &Cutout,
+        model: &Model,
+        expansions: &mut usize,
+    ) -> bool {
+        let mut values: HashMap<Term, u128> =
+            cutout.leaves().iter().copied().zip(model.iter().copied()).collect();
+        for &term in &cutout.terms[model.len()..] {
+            let value = self.evaluate(term, &values, 1, &mut Default::default());
+            values.insert(term, value.unwrap_or(0));
+        }
+        let atoms = cutout
+            .leaves()
+            .iter()
+            .fold(0, |atoms, &leaf| atoms | self.table.of(&self.terms, leaf).atoms);
+        let mut candidates: Vec<(Term, Source)> = Vec::new();
+        for &leaf in cutout.leaves() {
+            if let Some(value) =
+                (self.terms.sort(leaf) == Sort::BOOL).then(|| self.value(leaf)).flatten()
+            {
+                candidates.push((if value { leaf } else { self.terms.not(leaf) }, Source::Fact));
+            }
+        }
+        for (_, fact, value) in self.related(atoms, true) {
+            candidates.push((if value { fact } else { self.terms.not(fact) }, Source::Fact));
+        }
+        let (broken, touching) = self.survey(sketch, &values, candidates);
+        let newest = cutout
+            .leaves()
+            .iter()
+            .copied()
+            .filter(|&leaf| self.can_open(sketch, leaf, &values))
+            .max();
+        let hopes = |board: &mut Self| {
+            let hopes = board.hopes(cutout.leaves());
+            let hopes = hopes
+                .into_iter()
+                .map(|(cut, clause)| (clause.formula(&mut board.terms), Source::Hope(cut, clause)))
+                .collect();
+            let (broken, touching) = board.survey(sketch, &values, hopes);
+            broken.or(touching)
+        };
+        // Terms near the goal first, then the facts beside them, then both in turn.
+        let open_now =
+            *expansions < 8 || touching.is_none() && *expansions < 16 || *expansions % 2 == 1;
+        *expansions += usize::from(broken.is_none());
+        let chosen = match (broken, newest, touching) {
+            (Some(fact), ..) => Some(fact),
+            (None, Some(_), _) if open_now => None,
+            (None, _, Some(fact)) => Some(fact),
+            (None, _, None) => hopes(self),
+        };
+        match (chosen, newest) {
+            (Some((literal, source, opened)), _) => {
+                sketch.opened.extend(opened.into_iter().filter(|&term| term != literal));
+                self.add(sketch, literal, source);
+            }
+            (None, Some(leaf)) => self.open_leaf(sketch, leaf),
+            (None, None) => return false,
+        }
+        true
+    }
+
+    /// The simplest candidate that the values break, and the first that has other variables too.
+    fn survey(
+        &mut self,
+        sketch: &Sketch,
+        values: &HashMap<Term, u128>,
+        candidates: Vec<(Term, Source)>,
+    ) -> (Option<Candidate>, Option<Candidate>) {
+        let (mut broken, mut touching): (Option<Candidate>, _) = (None, None);
+        for (literal, source) in candidates {
+            if sketch.literals.iter().any(|&(old, _)| old == literal) {
+                continue;
+            }
+            let mut seen = (Vec::new(), false);
+            match self.evaluate(literal, values, 6, &mut seen) {
+                Some(0) if broken.as_ref().is_none_or(|best| seen.0.len() < best.2.len()) => {
+                    broken = Some((literal, source, seen.0))
+                }
+                None if touching.is_none()
+                    && (seen.1 || self.bounds_same_object(sketch, literal)) =>
+                {
+                    touching = Some((literal, source, seen.0))
+                }
+                _ => {}
+            }
+        }
+        (broken, touching)
+    }
+
+    fn bounds_same_object(&self, sketch: &Sketch, literal: Term) -> bool {
+        let object = |term: Term| self.terms.open(term, Op::Covers).map(|[object, ..]| object);
+        let opened = |(_, source): &(Term, Source)| matches!(source, &Source::Axiom(Axiom::Covers, subject) if object(subject) == object(literal));
+        sketch.literals.iter().any(opened)
+    }
+
+    fn axiom_for(&self, leaf: Term) -> Option<(Axiom, Term)> {
+        let node = self.terms.node(leaf);
+        match node.op {
+            Op::Covers => Some((Axiom::Covers, leaf)),
+            Op::Base | Op::End => Some((Axiom::Layout, node.slots[0])),
+            _ => None,
+        }
+    }
+
+    fn can_open(&self, sketch: &Sketch, leaf: Term, values: &HashMap<Term, u128>) -> bool {
+        let used = |wanted: (Axiom, Term)| {
+            sketch.literals.iter().any(|(_, source)| matches!(*source, Source::Axiom(axiom, subject) if (axiom, subject) == wanted))
+        };
+        let pinned = self.terms.sort(leaf) == Sort::BOOL
+            && self.tree.facts.recorded(leaf) == Some(values[&leaf] == 1)
+            && matches!(self.terms.op(leaf), AND | OR);
+        self.axiom_for(leaf).map_or(interpreted(&self.terms, leaf) && !pinned, |axiom| !used(axiom))
+    }
+
+    fn open_leaf(&mut self, sketch: &mut Sketch, leaf: Term) {
+        let instance = self.axiom_for(leaf).and_then(|(axiom, subject)| {
+            Some((self.terms.instance(axiom, subject, Term::FALSE)?, Source::Axiom(axiom, subject)))
+        });
+        match instance {
+            Some((fact, source)) => self.add(sketch, fact, source),
+            None => _ = sketch.opened.insert(leaf),
+        }
+    }
+
+    /// Drops each literal, and closes each term, without which no values seem to satisfy the rest.
+    fn trim(&mut self, mut sketch: Sketch) -> Sketch {
+        let holds = |board: &mut Self, sketch: &Sketch| {
+            let cutout = board.cut_out(sketch);
+            board.spend(8 * cutout.terms.len() as u64);
+            board.oracle.falsify(&cutout.statement).is_none()
+        };
+        for position in (1..sketch.literals.len().saturating_sub(1)).rev() {
+            let dropped = sketch.literals.remove(position);
+            if !holds(self, &sketch) {
+                sketch.literals.insert(position, dropped);
+            }
+        }
+        let mut inner = self.cut_out(&sketch).terms;
+        inner.retain(|&term| sketch.opened.contains(&term) && self.terms.sort(term) != Sort::BOOL);
+        inner.sort_unstable();
+        for term in inner {
+            sketch.opened.remove(&term);
+            if !holds(self, &sketch) {
+                sketch.opened.insert(term);
+            }
+        }
+        sketch
+    }
+
+    /// Asks the solver. `Ok` says whether the facts are now absurd; `Err` has values that satisfy
+    /// the sketch.
+    fn conclude(&mut self, sketch: &Sketch) -> Result<bool, Model> {
+        let trimmed = self.trim(sketch.clone());
+        let mut answer = (Answer::TooHard, Vec::new(), sketch);
+        for sketch in [&trimmed, sketch] {
+            let cutout = self.cut_out(sketch);
+            let (found, cost) = self.oracle.solve(&cutout.statement);
+            self.spend(cost / 8);
+            answer = (found, cutout.leaves().to_vec(), sketch);
+            if !matches!(answer.0, Answer::Falsified(_)) {
+                break;
+            }
+        }
+        let (lemma, arguments, sketch) = match answer {
+            (Answer::Valid(lemma), arguments, sketch) => (lemma, arguments, sketch),
+            (Answer::Falsified(model), ..) => return Err(model),
+            (Answer::TooHard, ..) => return Ok(false),
+        };
+        let hope = |(_, source): &(Term, Source)| {
+            if let Source::Hope(cut, clause) = source { Some((*cut, clause.clone())) } else { None }
+        };
+        let hopes: Vec<(CutId, Clause)> = sketch.literals.iter().filter_map(hope).collect();
+        if !hopes.is_empty() {
+            self.wishes.push(Wish::Ranges(hopes));
+            return Ok(false);
+        }
+        for (_, source) in &sketch.literals {
+            if let &Source::Axiom(axiom, subject) = source {
+                self.axiom(axiom, subject, Term::FALSE);
+            }
+        }
+        let Some(fact) = lemma.statement.instance(&mut self.terms, &arguments) else {
+            return Ok(false);
+        };
+        self.steps.push(Logic::Lemma(lemma, arguments));
+        self.assume(fact);
+        Ok(self.absurd())
+    }
+}
+
+/// A literal, and the terms to open with it.
+type Candidate = (Term, Source, Vec<Term>);
