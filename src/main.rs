@@ -40,6 +40,7 @@ enum Command {
     Unpack(commands::unpack::Arguments),
     Run(commands::run::Arguments),
     Opt(commands::opt::Arguments),
+    Export(commands::export::Arguments),
     Completions(commands::completions::Arguments),
 }
 
@@ -52,6 +53,7 @@ impl Command {
             Self::Unpack(arguments) => arguments.run().into(),
             Self::Run(arguments) => arguments.run().into(),
             Self::Opt(arguments) => arguments.run().into(),
+            Self::Export(arguments) => arguments.run().into(),
             Self::Completions(arguments) => arguments.run().into(),
         }
     }

@@ -27,9 +27,7 @@
 
 use super::syntax::{Block, Expr, Test};
 use crate::ir::Name;
-use serde::de::{Deserializer, Error};
 use serde::{Deserialize, Serialize};
-use std::cell::Cell;
 
 /// A chain from BEFORE to AFTER. Each link starts both of its programs in the same state, and
 /// shows that they agree on termination and on the observed variables.
@@ -98,7 +96,6 @@ pub enum Step {
 /// postcondition. Those claims may name only symbols that are older than the rule that states them.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Premise {
-    #[serde(deserialize_with = "nested")]
     pub steps: Vec<Step>,
     pub reasons: Vec<Reason>,
 }
@@ -167,24 +164,6 @@ pub enum Leaf {
 pub type Claim = Test<Leaf>;
 pub type Fact = Test<Symbol>;
 pub type Term = Expr<Symbol>;
-
-/// How deep steps, statements and expressions may nest in a derivation, all counted together.
-pub const DERIVATION_DEPTH: u32 = 600;
-
-/// Decodes a recursive field. Serde passes no state down, so the depth is kept for each thread.
-pub(super) fn nested<'de, D: Deserializer<'de>, T: Deserialize<'de>>(
-    from: D,
-) -> Result<T, D::Error> {
-    thread_local!(static DEPTH: Cell<u32> = const { Cell::new(0) });
-    let depth = DEPTH.get();
-    if depth == DERIVATION_DEPTH {
-        return Err(D::Error::custom(format!("a derivation nests more than {depth} deep")));
-    }
-    DEPTH.set(depth + 1);
-    let value = T::deserialize(from);
-    DEPTH.set(depth);
-    value
-}
 
 impl Step {
     pub fn name(&self) -> &'static str {

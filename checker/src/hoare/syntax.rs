@@ -1,7 +1,6 @@
 //! The language of Jones's section 2, on 64-bit words. Expressions are generic in their variables,
 //! since assertions use the same forms over other leaves.
 
-use super::derivation::nested;
 use crate::ir::{Name, Note, Place};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -27,34 +26,28 @@ pub struct Statement {
 pub enum Kind {
     Skip,
     Assign(Name, Expr),
-    If(
-        Test,
-        #[serde(deserialize_with = "nested")] Block,
-        #[serde(deserialize_with = "nested")] Block,
-    ),
-    While(Test, #[serde(deserialize_with = "nested")] Block),
+    If(Test, Block, Block),
+    While(Test, Block),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(bound(deserialize = "V: Deserialize<'de>"))]
 pub enum Expr<V = Name> {
     Number(u64),
     Variable(V),
-    Binary(Operator, #[serde(deserialize_with = "nested")] Arc<[Expr<V>; 2]>),
+    Binary(Operator, Arc<[Expr<V>; 2]>),
     /// An arbitrary total function without effects.
-    Call(Name, #[serde(deserialize_with = "nested")] Arc<[Expr<V>]>),
+    Call(Name, Arc<[Expr<V>]>),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(bound(deserialize = "V: Deserialize<'de>"))]
 pub enum Test<V = Name> {
     Constant(bool),
     Compare(Relation, Expr<V>, Expr<V>),
     /// An arbitrary total predicate without effects.
     Call(Name, Arc<[Expr<V>]>),
-    Not(#[serde(deserialize_with = "nested")] Arc<Test<V>>),
-    And(#[serde(deserialize_with = "nested")] Arc<[Test<V>; 2]>),
-    Or(#[serde(deserialize_with = "nested")] Arc<[Test<V>; 2]>),
+    Not(Arc<Test<V>>),
+    And(Arc<[Test<V>; 2]>),
+    Or(Arc<[Test<V>; 2]>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]

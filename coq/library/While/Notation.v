@@ -1,7 +1,7 @@
 (** * Programs as they are written
 
-    Inside [<{ }>], blocks stand in braces. A function or a predicate is a constant that takes the
-    list of its operands, such as [Call 1] or [Predicate 2]. *)
+    Inside [<{ }>], blocks stand in braces. The type of a name tells whether [f(x)] is a function
+    or a predicate. *)
 
 From Coq Require Import ZArith List.
 From Optcert.While Require Import Word Syntax.
@@ -11,6 +11,13 @@ Definition variable (x : name) : expression := Var x.
 Definition number (n : Z) : expression := Number n.
 Coercion variable : name >-> expression.
 Coercion number : Z >-> expression.
+
+Definition function_name := name.
+Definition predicate_name := name.
+Definition call_ (f : function_name) : list expression -> expression := Call f.
+Definition predicate_ (p : predicate_name) : list expression -> test name := Predicate p.
+Coercion call_ : function_name >-> Funclass.
+Coercion predicate_ : predicate_name >-> Funclass.
 
 Definition binary_ : operator -> expression -> expression -> expression := Binary.
 Definition compare_ : relation -> expression -> expression -> test name := Compare.

@@ -261,7 +261,7 @@ Section Replay.
     - apply Hoist_sound.
   Qed.
 
-  Theorem replay_sound X L R steps : replay X L R steps = true -> equivalent (fun x => In x X) L R.
+  Theorem replay_sound X L R steps : replay X L R steps = true -> equivalent (among X) L R.
   Proof.
     intros H s. unfold replay in H. destruct (a5 _ _ _) as [[[P []] []] |] eqn:E; try discriminate.
     eapply together_weaken.
@@ -272,7 +272,7 @@ Section Replay.
 
   (** Variables that neither program writes need no proof. *)
   Theorem changed_suffice temporaries L R :
-    equivalent (fun x => In x (changed temporaries L R)) L R -> equivalent (except temporaries) L R.
+    equivalent (among (changed temporaries L R)) L R -> equivalent (except temporaries) L R.
   Proof.
     intros H s. eapply together_weaken; [apply H |]. intros t t' X%exec_frame X'%exec_frame E x N.
     destruct (in_dec Pos.eq_dec x (writes L ++ writes R)) as [I | U].

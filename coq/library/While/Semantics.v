@@ -23,6 +23,7 @@ Proof. unfold update. now intros ->%Pos.eqb_neq. Qed.
 
 Definition agree (X : name -> Prop) (s t : state) : Prop := forall x, X x -> s x = t x.
 Definition everything (x : name) : Prop := True.
+Definition among (X : list name) (x : name) : Prop := In x X.
 Definition except (X : list name) (x : name) : Prop := ~ In x X.
 Definition same (s t : state) : Prop := forall x, s x = t x.
 

@@ -1,0 +1,4 @@
+//! Everything untrusted about `.while` programs.
+
+#[doc(hidden)]
+pub mod print;

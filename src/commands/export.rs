@@ -1,0 +1,128 @@
+use optcert_checker::certificate::{Certificate, Evidence};
+use optcert_checker::check::{Overrides, Sides, check, walk};
+use optcert_checker::read::{Code, Program};
+use optcert_checker::verdict::{Failure, Status, Style, printable};
+use optcert_export::{File, Structured};
+use std::path::{Path, PathBuf};
+
+use crate::output::Destination;
+
+const EXAMPLES: &str = "\
+Examples:
+  optcert export step.cert --coq -o proof
+  make -C proof";
+
+/// Lists the files that an export wrote, so that another may replace them and no others.
+const MANIFEST: &str = ".optcert-export";
+
+/// Write a certificate as a theorem for a proof assistant
+#[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Arguments {
+    /// The certificate
+    #[arg(value_name = "CERT")]
+    certificate: PathBuf,
+    #[command(flatten)]
+    assistant: Assistant,
+    /// The folder for the project; `make -C DIR` checks it
+    #[arg(short, long, value_name = "DIR")]
+    output: PathBuf,
+    /// Export this function alone
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// Use this file in place of the BEFORE that the certificate names
+    #[arg(long, value_name = "FILE")]
+    before: Option<PathBuf>,
+    /// Likewise for AFTER
+    #[arg(long, value_name = "FILE")]
+    after: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+#[group(required = true, multiple = false)]
+struct Assistant {
+    /// Export to Coq
+    #[arg(long)]
+    coq: bool,
+}
+
+impl Arguments {
+    pub fn run(&self) -> Status {
+        let style = Style::for_stdout(false);
+        style.print(self.export(style))
+    }
+
+    fn export(&self, style: Style) -> Result<(String, Status), Failure> {
+        let certificate = Certificate::load(&self.certificate)?;
+        let given =
+            Overrides { before: self.before.clone(), after: self.after.clone(), object: None };
+        let sides = Sides::open(&certificate, &self.certificate, &given)?;
+        let report = check(&certificate, &sides, self.function.as_deref())?;
+        let (verdicts, status) = style.show(&report);
+        if status != Status::Proved {
+            return Ok((verdicts + "nothing was exported\n", status));
+        }
+        let proof = structured(&certificate, &sides)?;
+        let files = optcert_coq::structured(&proof);
+        write(&self.output, &files)?;
+        let folder = printable(&self.output.display().to_string());
+        Ok((format!("wrote {folder}; check it with: make -C {folder}\n"), status))
+    }
+}
+
+fn structured(certificate: &Certificate, sides: &Sides) -> Result<Structured, Failure> {
+    let Code::Structured(before) = sides.before().code() else {
+        return Err(Failure::Unusable(
+            "only certificates for .while programs can be exported".into(),
+        ));
+    };
+    let mut stages = Vec::new();
+    let chain = certificate.chains.iter().find(|chain| !chain.functions.is_empty());
+    if let Some(chain) = chain {
+        walk(sides, chain, |_, step, old, new| {
+            let (Code::Structured(old), Code::Structured(new)) = (old.code(), new.code()) else {
+                return;
+            };
+            // The checker does not look at the evidence for a step that changes nothing.
+            let derivation = match step.evidence.get(optcert_checker::read::MAIN) {
+                Some(Evidence::Hoare(derivation)) if old != new => Some((**derivation).clone()),
+                _ => None,
+            };
+            stages.push((derivation, new.clone()));
+        })?;
+    }
+    let name = |program: &Program| {
+        program.source().path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+    };
+    Ok(Structured::new([&name(sides.before()), &name(sides.after())], before, &stages))
+}
+
+/// Replaces only what an earlier export wrote. A file that is already right keeps its date, so
+/// that `make` does not build the library again.
+fn write(folder: &Path, files: &[File]) -> Result<(), Failure> {
+    let manifest = std::fs::read_to_string(folder.join(MANIFEST)).unwrap_or_default();
+    let mut ours: std::collections::BTreeSet<&str> = manifest.lines().collect();
+    let differs = |file: &&File| {
+        std::fs::read(folder.join(&file.path)).ok().as_deref() != Some(file.text.as_bytes())
+    };
+    let changed: Vec<_> = files.iter().filter(differs).collect();
+    for file in &changed {
+        let path = folder.join(&file.path);
+        if path.symlink_metadata().is_ok() && !ours.contains(&*file.path) {
+            let advice = "was not written by `optcert export`; choose another folder";
+            return Err(Failure::Unusable(format!("{} {advice}", path.display())));
+        }
+    }
+    ours.extend(files.iter().map(|file| &*file.path));
+    let manifest =
+        File::new(MANIFEST, ours.iter().flat_map(|path| [path, "\n"]).collect::<String>());
+    for file in [&manifest].into_iter().chain(changed) {
+        let path = folder.join(&file.path);
+        let parent = path.parent().unwrap_or(folder);
+        std::fs::create_dir_all(parent).map_err(|error| {
+            Failure::Unusable(format!("cannot make {}: {error}", parent.display()))
+        })?;
+        Destination::new(&path, &[])?.write(file.text.as_bytes())?;
+    }
+    Ok(())
+}
