@@ -15,10 +15,12 @@ const FIRST: &str = "front-end.ll";
 const LAST: &str = "optimised.ll";
 /// The name for a change that no pass owned up to.
 const UNANNOUNCED: &str = "(unannounced)";
-const INLINERS: [&str; 3] = ["inline", "always-inline", "module-inline"];
+/// clang 15 knows a pass only by the name of its class.
+const INLINERS: &[&str] =
+    &["inline", "always-inline", "module-inline", "InlinerPass", "AlwaysInlinerPass"];
 /// These use what they know of callers, callees or the C library. One function alone cannot show
 /// them to be wrong.
-const INTERPROCEDURAL: [&str; 9] = [
+const INTERPROCEDURAL: &[&str] = &[
     "argpromotion",
     "called-value-propagation",
     "deadargelim",
@@ -27,6 +29,14 @@ const INTERPROCEDURAL: [&str; 9] = [
     "inferattrs",
     "ipsccp",
     "rpo-function-attrs",
+    "ArgumentPromotionPass",
+    "CalledValuePropagationPass",
+    "DeadArgumentEliminationPass",
+    "PostOrderFunctionAttrsPass",
+    "GlobalOptPass",
+    "InferFunctionAttrsPass",
+    "IPSCCPPass",
+    "ReversePostOrderFunctionAttrsPass",
     UNANNOUNCED,
 ];
 
