@@ -49,11 +49,11 @@ pub(super) fn check(
     names: &[&str],
     lemmas: &Lemmas,
 ) -> Result<Vec<Entry>, Failure> {
-    let stray = |stage, name: &str| stray_symbol([sides.before(), stage, sides.after()], name);
-    let start = |&name: &&str| {
-        let verdict = stray(sides.before(), name).unwrap_or(Verdict::Identical);
-        Entry { name: name.into(), verdict, steps: Vec::new() }
+    let stray = |stage: &Program, name: &str| {
+        stray_symbol([sides.before(), stage, sides.after()], name).unwrap_or(Verdict::Identical)
     };
+    let start =
+        |&name: &&str| Entry { name: name.into(), verdict: Verdict::Identical, steps: vec![] };
     let mut entries: Vec<_> = names.iter().map(start).collect();
     walk(sides, chain, |number, step, old, new| {
         parallel::map(&mut entries, |entry| {
@@ -68,14 +68,15 @@ pub(super) fn check(
                 }
                 entry.steps.push(StepVerdict { step: number, pass, verdict: copy });
             }
-            extend(&mut entry.verdict, verdict);
-            if let Some(stray) = stray_symbol([sides.before(), new, sides.after()], &name) {
-                extend(&mut entry.verdict, stray);
-            }
+            // A named step is the better reason, and a stray symbol is better than a missing proof.
+            let stray = stray(new, &name);
+            let verdicts = if step.pass.is_some() { [verdict, stray] } else { [stray, verdict] };
+            verdicts.into_iter().for_each(|verdict| extend(&mut entry.verdict, verdict));
         });
     })?;
-    if !matches!(chain.steps.last(), Some(Step { to: Target::After, .. })) {
-        for entry in &mut entries {
+    for entry in &mut entries {
+        extend(&mut entry.verdict, stray(sides.before(), &entry.name));
+        if !matches!(chain.steps.last(), Some(Step { to: Target::After, .. })) {
             extend(&mut entry.verdict, Verdict::unknown("the chain ends before AFTER"));
         }
     }

@@ -4,6 +4,8 @@ mod chain;
 mod compare;
 mod parallel;
 mod sides;
+#[cfg(test)]
+mod tests;
 
 #[doc(hidden)]
 pub use chain::{judge, walk};
