@@ -67,7 +67,7 @@ fn spell(unit: &Unit, attribute: &Attribute) -> String {
         Attribute::Typed(name, ty) => format!("{name}({})", unit.types.info(*ty).text),
         Attribute::Range(_, low, high) => format!("range({low}, {high})"),
         Attribute::List(name, tokens) => format!("{name}({})", tokens.join(" ")),
-        Attribute::Text(key, value) => format!("{key}={value}"),
+        Attribute::Text(key, value) => [key, "=", value].concat(),
     }
 }
 
@@ -108,7 +108,7 @@ fn memory(attribute: &Attribute) -> Option<Vec<String>> {
             "readwrite" => &[],
             _ => return None,
         };
-        promises.extend(denied.iter().map(|access| format!("no {access} {location}")));
+        promises.extend(denied.iter().map(|access| ["no ", access, " ", location].concat()));
     }
     Some(promises)
 }
@@ -157,11 +157,12 @@ impl Summary {
         };
         let headers = || [header].into_iter().chain(callee);
         let lists = headers().map(|it| &it.result);
-        let (facts, text) = summary.value(unit, result, "result", lists, at)?;
+        let (facts, text) = summary.value(unit, result, "result ", lists, at)?;
         let (mut parameters, mut position) = (Vec::new(), 1);
         for (index, &(ty, _)) in header.parameters.iter().enumerate() {
             let lists = headers().filter_map(|it| Some(&it.parameters.get(index)?.1));
-            let (facts, text) = summary.value(unit, ty, &format!("param {position}"), lists, at)?;
+            let (facts, text) =
+                summary.value(unit, ty, &format!("param {position} "), lists, at)?;
             position += unit.types.scalars(ty).map_or(0, <[_]>::len);
             summary.parameters.push(facts);
             parameters.push(text);
@@ -196,15 +197,16 @@ impl Summary {
         split: Option<Vec<String>>,
         binding: &mut BTreeSet<String>,
     ) {
-        let text = spell(unit, attribute);
-        let name = text.split(['(', '=']).next().unwrap_or("");
+        let name = match *attribute {
+            Attribute::Word(name) | Attribute::List(name, _) | Attribute::Text(name, _) => name,
+            _ => "",
+        };
         if let Some(promises) =
-            split.or_else(|| PROMISES.contains(&name).then(|| vec![text.clone()]))
+            split.or_else(|| PROMISES.contains(&name).then(|| vec![spell(unit, attribute)]))
         {
-            self.promises
-                .extend(promises.iter().map(|it| format!("{prefix} {it}").trim_start().into()));
+            self.promises.extend(promises.iter().map(|it| [prefix, it].concat().into()));
         } else if !HINTS.contains(&name) {
-            binding.insert(text);
+            binding.insert(spell(unit, attribute));
         }
     }
 
@@ -272,7 +274,7 @@ impl Summary {
 
     /// Whether no memory at all sees an `access`, which is `read` or `write`.
     pub fn never(&self, access: &str) -> bool {
-        LOCATIONS.iter().all(|location| self.promises(&format!("no {access} {location}")))
+        LOCATIONS.iter().all(|location| self.promises(&["no ", access, " ", location].concat()))
     }
 
     /// Whether an argument is memory that the call itself copies or hands over.

@@ -94,8 +94,8 @@ fn global(
         }
         EntityKind::Implicit => global.defined = false,
     }
-    global.exact =
-        global.defined && !replaceable && !duplicated && global.kind != GlobalKind::Indirect;
+    let sized = global.kind == GlobalKind::Variable;
+    global.exact = sized && global.defined && !replaceable && !duplicated;
     Ok(Global { description: parts.join(" "), references: canonical.take_references(), ..global })
 }
 

@@ -51,10 +51,20 @@ pub struct Lexer<'a> {
 
 type Lexed<'a> = nom::IResult<&'a [u8], &'a [u8], ()>;
 
+/// The characters of keywords, numbers and names without quotes.
+static BARE: [bool; 256] = {
+    let (mut table, mut c) = ([false; 256], 0u8);
+    while c < 128 {
+        table[c as usize] =
+            c.is_ascii_alphanumeric() || matches!(c, b'_' | b'.' | b'-' | b'$' | b'+');
+        c += 1;
+    }
+    table
+};
+
+#[inline]
 fn bare(input: &[u8]) -> Lexed<'_> {
-    take_while(|c: u8| c.is_ascii_alphanumeric() || matches!(c, b'_' | b'.' | b'-' | b'$' | b'+'))(
-        input,
-    )
+    take_while(|c: u8| BARE[usize::from(c)])(input)
 }
 
 fn quoted(input: &[u8]) -> Lexed<'_> {
@@ -100,6 +110,7 @@ impl<'a> Lexer<'a> {
         };
         let (kind, skip, size) = match rest.first() {
             None => (Kind::End, 0, 0),
+            Some(&mark @ (b',' | b'=' | b'(' | b')' | b'[' | b']')) => (Kind::Mark(mark), 0, 1),
             Some(b'%') => (Kind::Local, 1, name(&rest[1..])),
             Some(b'@') => (Kind::Global, 1, name(&rest[1..])),
             Some(b'$') if rest.get(1) == Some(&b'"') => (Kind::Word, 0, 1 + name(&rest[1..])),

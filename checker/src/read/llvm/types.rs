@@ -126,6 +126,7 @@ impl Types {
         self.index.get(&Shape::Named(name.into())).copied()
     }
 
+    #[inline]
     pub fn shape(&self, ty: Ty) -> &Shape {
         match &self.shapes[ty.index()] {
             Shape::Named(_) => &self.shapes[self.bodies.get(&ty).unwrap_or(&ty).index()],

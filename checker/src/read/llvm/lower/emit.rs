@@ -35,12 +35,7 @@ impl Lowering<'_, '_> {
     }
 
     pub fn type_of(&self, operand: Operand) -> Type {
-        match operand {
-            Operand::Var(var) => self.function.variables[var.index()].ty,
-            Operand::Int(width, _) => Type::Int(width),
-            Operand::Undef(ty) | Operand::Poison(ty) => ty,
-            Operand::Null | Operand::Global(_) | Operand::Local(_) => Type::Ptr,
-        }
+        self.function.type_of(operand)
     }
 
     pub fn bits_in(&self, ty: Type) -> Width {

@@ -16,6 +16,9 @@ impl Facts {
 
 impl<'m> Lowering<'_, 'm> {
     pub fn constrain(&mut self, scalars: &mut [Operand], facts: &Facts, ty: Ty) -> Result<()> {
+        if *facts == Facts::default() {
+            return Ok(());
+        }
         let is_float = matches!(self.types.shape(self.types.lane(ty)), Shape::Float(_));
         let bytes = facts.dereferenceable.max(facts.dereferenceable_or_null);
         if !facts.classes.is_empty() && !is_float
@@ -71,8 +74,9 @@ impl<'m> Lowering<'_, 'm> {
         conditions.into_iter().for_each(|holds| self.emit(Effect::Require(holds)));
         let access = Access { pointer: value, align: align.unwrap_or_default(), checked: true };
         if sure > 0 || align.is_some() {
-            let (access, length) =
-                (Access { checked: sure > 0, ..access }, self.like(value, sure.into()));
+            // One unchecked byte demands the alignment and no more. An empty range demands nothing.
+            let access = Access { checked: sure > 0, ..access };
+            let length = self.like(value, sure.max(1).into());
             self.emit(Effect::Dereferenceable { access, length });
         }
         if or_null > sure {

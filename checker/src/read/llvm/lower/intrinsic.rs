@@ -263,7 +263,8 @@ impl<'m> Lowering<'_, 'm> {
             [values, flags].concat()
         } else {
             let ty = self.lane_type(it.ty)?;
-            self.lanes(arguments, it.ty, |l, x| Ok(l.integer(name, x, flag == Some(1), ty)))?
+            let used = if name.starts_with("expect") { &arguments[..1] } else { arguments };
+            self.lanes(used, it.ty, |l, x| Ok(l.integer(name, x, flag == Some(1), ty)))?
         };
         for (argument, facts) in arguments
             .iter()

@@ -61,6 +61,8 @@ struct Lowering<'s, 'm> {
     /// Where it ends early, after a call that does not return.
     cut: Option<(usize, Place)>,
     place: Place,
+    /// Room to spell a name in.
+    spelling: String,
 }
 
 /// Fails with the place of the instruction at fault.
@@ -84,11 +86,12 @@ pub fn function<'m>(
         globals,
         blocks,
     };
-    let (own, frame, loose, globals, phis, loops, code, cut) = Default::default();
+    let (own, frame, loose, globals, phis, loops, code, cut, spelling) = Default::default();
     let (types, values) = (&unit.types, vec![Vec::new(); body.registers.len()]);
     #[rustfmt::skip]
     let mut lowering = Lowering {
         unit, types, body, shared, own, function, frame, values, loose, globals, phis, loops, code, cut, place,
+        spelling,
     };
     lowering.run().map_err(|fault| (lowering.place, fault))?;
     Ok(lowering.function)
@@ -171,12 +174,10 @@ impl<'m> Lowering<'_, 'm> {
             if let Operand::Var(var) = scalar
                 && var.index() >= first
             {
-                let name = if scalars.len() == 1 {
-                    ["%", name].concat()
-                } else {
-                    format!("%{name}#{index}")
-                };
-                self.function.variables[var.index()].name = Note(Some(name.into()));
+                self.spelling.clear();
+                self.spelling.extend(["%", name]);
+                self.spelling.extend((scalars.len() > 1).then(|| format!("#{index}")));
+                self.function.variables[var.index()].name = Note(Some(self.spelling[..].into()));
             }
         }
         self.values[register.index()] = scalars;
@@ -302,11 +303,8 @@ impl<'m> Lowering<'_, 'm> {
         let mut columns = Vec::new();
         for operand in operands {
             let scalars = self.value(operand)?;
-            columns.push(if let [lone] = scalars[..] {
-                vec![self.settle(lone); count]
-            } else {
-                scalars
-            });
+            let is_lone = scalars.len() < count;
+            columns.push(if is_lone { vec![self.settle(scalars[0]); count] } else { scalars });
         }
         (0..count)
             .map(|lane| each(self, &Vec::from_iter(columns.iter().map(|it| it[lane]))))

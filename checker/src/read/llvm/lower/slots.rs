@@ -40,7 +40,7 @@ pub fn marker<'m>(unit: &Unit, it: &'m Instruction<'m>) -> Option<(Use, &'m Valu
         "end" => Use::End,
         _ => return None,
     };
-    Some((kind, it.operands[1..].last().filter(|it| it.ty == Ty::PTR)?))
+    Some((kind, it.operands[1..].last().filter(|last| (last.ty, it.ty) == (Ty::PTR, Ty::VOID))?))
 }
 
 /// The most words that the sets of dead slots may take.

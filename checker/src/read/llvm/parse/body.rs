@@ -16,19 +16,32 @@ pub struct Scope<'a> {
 
 impl Scope<'_> {
     pub fn open(&mut self, returns: Ty) {
-        *self = Self { returns: Some(returns), ..Self::default() };
+        self.registers.clear();
+        self.ids.clear();
+        self.ids.shrink_to(1 << 10);
+        (self.next, self.returns) = (0, Some(returns));
     }
 }
 
 impl<'a> Parser<'a> {
-    fn register(&mut self, name: Cow<'a, str>, at: Offset, ty: Ty) -> Result<RegisterId> {
+    /// A use of a register, or with a `home` its definition.
+    fn register(
+        &mut self,
+        name: Cow<'a, str>,
+        at: Offset,
+        ty: Ty,
+        home: Option<(BlockId, usize)>,
+    ) -> Result<RegisterId> {
         let registers = &mut self.scope.registers;
         let id = *self.scope.ids.entry(name).or_insert_with_key(|name| {
             registers.push(Register { name: name.clone(), ty, at, home: None });
             RegisterId::at(registers.len() - 1)
         });
-        let known = &registers[id.index()];
-        if known.ty == ty {
+        let known = &mut registers[id.index()];
+        if home.and(known.home).is_some() {
+            return broken(at, format!("%{} is defined twice", known.name));
+        } else if known.ty == ty {
+            known.home = known.home.or(home);
             return Ok(id);
         }
         // Whichever comes first, the fault lies with the use.
@@ -40,7 +53,7 @@ impl<'a> Parser<'a> {
 
     pub(super) fn mention(&mut self, ty: Ty) -> Result<RegisterId> {
         let (at, name) = (self.lex.token.at, self.lex.text(Kind::Local, "a name")?);
-        self.register(lex::name(name), at, ty)
+        self.register(lex::name(name), at, ty, None)
     }
 
     pub(super) fn declare(
@@ -52,16 +65,10 @@ impl<'a> Parser<'a> {
     ) -> Result<RegisterId> {
         let name = name.map_or_else(|| self.scope.next.to_string().into(), lex::name);
         if lex::is_number(&name) {
-            self.scope.next =
-                name.parse::<u64>().unwrap_or(u64::MAX).saturating_add(1).max(self.scope.next);
+            let number = name.parse().unwrap_or(u32::MAX);
+            self.scope.next = self.scope.next.max(u64::from(number) + 1);
         }
-        let known = self.scope.ids.get(&name).map(|id| &self.scope.registers[id.index()]);
-        if known.is_some_and(|register| register.home.is_some()) {
-            return broken(at, format!("%{name} is defined twice"));
-        }
-        let id = self.register(name, at, ty)?;
-        self.scope.registers[id.index()].home = Some(home);
-        Ok(id)
+        self.register(name, at, ty, Some(home))
     }
 
     pub(super) fn body(&mut self, symbol: SymbolId, start: Offset) -> Result<()> {

@@ -52,7 +52,7 @@ impl<'a> Parser<'a> {
             self.lex.expect_word("call")?;
         }
         let marks = self.marks(if word == "phi" || word.ends_with('l') { &["fast"] } else { &[] });
-        let mut operands = Vec::new();
+        let mut operands = Vec::with_capacity(if word == "load" { 1 } else { 2 });
         let (opcode, ty) = match word {
             "call" | "tail" | "musttail" | "notail" | "invoke" | "callbr" => {
                 self.call(word, &mut operands)?
