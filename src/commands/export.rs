@@ -10,6 +10,7 @@ use crate::output::Destination;
 const EXAMPLES: &str = "\
 Examples:
   optcert export step.cert --coq -o proof
+  optcert export step.cert --lean -o proof
   make -C proof";
 
 /// Lists the files that an export wrote, so that another may replace them and no others.
@@ -44,6 +45,9 @@ struct Assistant {
     /// Export to Coq
     #[arg(long)]
     coq: bool,
+    /// Export to Lean 4; covers .while programs
+    #[arg(long)]
+    lean: bool,
 }
 
 impl Arguments {
@@ -57,13 +61,21 @@ impl Arguments {
         let given =
             Overrides { before: self.before.clone(), after: self.after.clone(), object: None };
         let sides = Sides::open(&certificate, &self.certificate, &given)?;
+        if self.assistant.lean && !matches!(sides.before().code(), Code::Structured(_)) {
+            let path = sides.before().source().path.display();
+            return Err(Failure::Unusable(format!(
+                "--lean covers only .while programs, and this certificate is for {path}"
+            )));
+        }
         let report = check(&certificate, &sides, self.function.as_deref())?;
         let (verdicts, status) = style.show(&report);
         if status != Status::Proved {
             return Ok((verdicts + "nothing was exported\n", status));
         }
         let proof = structured(&certificate, &sides)?;
-        let files = optcert_coq::structured(&proof);
+        let lean = self.assistant.lean;
+        let files =
+            if lean { optcert_lean::structured(&proof) } else { optcert_coq::structured(&proof) };
         write(&self.output, &files)?;
         let folder = printable(&self.output.display().to_string());
         Ok((format!("wrote {folder}; check it with: make -C {folder}\n"), status))
