@@ -93,6 +93,14 @@ impl<'a> Shape<'a> {
         }
     }
 
+    /// The set of successors of each block.
+    pub fn targets(&self) -> impl Iterator<Item = std::collections::BTreeSet<BlockId>> {
+        self.function
+            .blocks
+            .iter()
+            .map(|block| block.exit.edges().iter().map(|edge| edge.target).collect())
+    }
+
     pub fn rank(&self, point: Point) -> (u32, u32) {
         (self.rank[point.block.index()], point.index)
     }

@@ -31,11 +31,7 @@ impl Board<'_> {
                 };
                 let args: Vec<String> =
                     node.args().iter().map(|&arg| self.text(arg, inner - 1)).collect();
-                let name = format!("{op:?}")
-                    .replace("Binary", "")
-                    .replace("Width", "")
-                    .replace(['(', ')'], "");
-                format!("{name}({})", args.join(", "))
+                format!("{}({})", name(op), args.join(", "))
             }
         }
     }
@@ -57,4 +53,26 @@ impl Board<'_> {
             .collect::<Vec<_>>()
             .join("\n")
     }
+}
+
+/// The formula of a lemma, with its shared terms written out.
+pub fn statement(statement: &optcert_checker::kernel::Statement) -> String {
+    let mut texts: Vec<String> = statement
+        .variables
+        .iter()
+        .enumerate()
+        .map(|(n, width)| format!("x{n}:{}", width.bits()))
+        .collect();
+    for (op, args) in &statement.terms {
+        let args: Vec<&str> = args.iter().map(|&arg| texts[arg as usize].as_str()).collect();
+        texts.push(match *op {
+            Op::Const(width, value) => width.signed(value).to_string(),
+            op => format!("{}({:.2000})", name(op), args.join(", ")),
+        });
+    }
+    texts.pop().unwrap_or_default()
+}
+
+fn name(op: Op) -> String {
+    format!("{op:?}").replace("Binary", "").replace("Width", "").replace(['(', ')'], "")
 }

@@ -38,12 +38,18 @@ impl Oracle {
             .unwrap_or_else(|| entries.entry(statement.clone()).or_default().clone())
     }
 
-    /// A quick search for values that make the statement false.
-    pub fn falsify(&self, statement: &Statement) -> Option<Model> {
-        self.entry(statement)
-            .walked
-            .get_or_init(|| walk::falsify(statement).map(Model::from))
-            .clone()
+    /// A quick search for values that make the statement false, near `start` first.
+    pub fn falsify(&self, statement: &Statement, start: &[Option<u128>]) -> Option<Model> {
+        let entry = self.entry(statement);
+        // No search can falsify what is valid, so skipping it changes no answer.
+        if matches!(entry.solved.get(), Some((Answer::Valid(_), _))) {
+            return None;
+        }
+        let near =
+            start.iter().any(Option::is_some).then(|| walk::falsify(statement, start)).flatten();
+        near.map(Model::from).or_else(|| {
+            entry.walked.get_or_init(|| walk::falsify(statement, &[]).map(Model::from)).clone()
+        })
     }
 
     /// The solver's answer, and what it costs to find afresh.

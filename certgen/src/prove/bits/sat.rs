@@ -8,7 +8,7 @@ use varisat::checker::{CheckedProofStep, CheckerData, ProofProcessor};
 use varisat::{CnfFormula, ExtendFormula, Lit, Solver};
 
 /// The solver stops when the hints of its proof number this many.
-const MAX_STEPS: u64 = 1_500_000;
+const MAX_STEPS: u64 = 400_000;
 
 #[derive(Default)]
 struct Recorder {

@@ -22,7 +22,8 @@ struct Walk {
     seed: u64,
 }
 
-pub fn falsify(statement: &Statement) -> Option<Vec<u128>> {
+/// With a `start`, searches briefly from those values.
+pub fn falsify(statement: &Statement, start: &[Option<u128>]) -> Option<Vec<u128>> {
     let variable = |&width: &Width| Gate { op: Op::Group, width, args: [0; 3], fixed: false };
     let mut gates: Vec<Gate> = statement.variables.iter().map(variable).collect();
     for (op, given) in &statement.terms {
@@ -42,11 +43,12 @@ pub fn falsify(statement: &Statement) -> Option<Vec<u128>> {
     }
     let (variables, root) = (statement.variables.len(), gates.len() - 1);
     let mut walk = Walk { variables, values: vec![0; gates.len()], gates, seed: 1 };
-    for restart in 0..RESTARTS {
+    for restart in 0..if start.is_empty() { RESTARTS } else { 1 } {
         for variable in 0..variables {
             let width = walk.gates[variable].width;
-            walk.values[variable] =
+            let any =
                 if restart == 0 { walk.wide() & width.mask() } else { walk.interesting(width) };
+            walk.values[variable] = start.get(variable).copied().flatten().unwrap_or(any);
         }
         for _ in 0..16 + walk.gates.len().min(64) {
             walk.evaluate();

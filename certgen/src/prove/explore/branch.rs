@@ -10,7 +10,7 @@ use optcert_checker::ir::Exit;
 use optcert_checker::kernel::{Cell, Next, Point, Side, Term, Value};
 
 /// The fuel for one question about a branch.
-const FUEL: u64 = 150_000;
+const FUEL: u64 = 60_000;
 
 /// A branch at which a side stands.
 struct Fork<'a> {
@@ -209,16 +209,28 @@ impl<'a> Explorer<'a, '_> {
         let mut ways = [(score(true), agreed, true), (score(false), all - agreed, false)];
         ways.sort_by_key(|&(score, agreed, _)| std::cmp::Reverse((score, agreed)));
         let likeness = self.score(path.at);
+        let twins = self.same_graph && path.at[0].block == path.at[1].block;
+        if twins {
+            let same = old[0].target == new[0].target;
+            ways.sort_by_key(|&(_, _, way)| way != same);
+        }
+        let sure = |same: bool, agreed: usize| {
+            same == ways[0].2
+                && (twins || likeness == HORIZON && agreed == all && ways[0].0 == 2 * HORIZON)
+        };
         for (score, agreed, same) in ways {
             let guess = Guess::Paired(path.at, same);
             let coarse = Value { bits: before.conditions[usize::from(!same)], ..before.test };
             let plain = coarse.bits == after.test.bits;
             let fits = likeness >= 2 && score == ways[0].0;
-            if !plain && (shared > 0 || !fits && agreed + 1 < all) || !self.plan.allows(guess) {
+            if !plain && !sure(same, agreed) && (shared > 0 || !fits && agreed + 1 < all)
+                || !self.plan.allows(guess)
+            {
                 continue;
             }
             let clause = Clause::refines(&mut self.board.terms, coarse, after.test);
             let accepted = plain
+                || sure(same, agreed)
                 || match self.ask(path, &clause) {
                     Answer::Proved => true,
                     Answer::Blocked => fits,

@@ -164,6 +164,8 @@ impl Explorer<'_, '_> {
             else {
                 continue;
             };
+            let body = self.board.tree[cut].body;
+            self.board.tree[body].lost.push(slot);
             let target = &mut self.board.tree[cut];
             match cell {
                 _ if !kept.contains(&slot) => {

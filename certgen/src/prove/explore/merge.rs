@@ -73,6 +73,7 @@ impl Explorer<'_, '_> {
         self.board.tree[scope].scopes.push(cut);
         self.visits.entry(at).or_default().push(Visit::Cut(cut));
 
+        trace!("cut {at:?} paths {} repeats {repeats}", paths.len());
         let varying = if repeats { self.varying(&paths[0]) } else { BTreeSet::new() };
         let mut draft = Draft { cut, at, entries: Vec::new(), symbols: HashMap::default() };
         for slot @ (side, cell) in self.kept(at) {

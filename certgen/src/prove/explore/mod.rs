@@ -84,6 +84,8 @@ pub struct Explorer<'a, 'b> {
     shapes: &'a [Shape<'a>; 2],
     plan: &'a mut Plan,
     board: &'a mut Board<'b>,
+    /// Each block has the same successors on both sides.
+    same_graph: bool,
     goals: Vec<Goal>,
     /// Paths that can go on.
     ready: Vec<Path>,
@@ -108,10 +110,12 @@ pub fn explore<'a>(
 ) -> Outcome<Vec<Goal>> {
     let (goals, ready, waiting, visits, states, tests, guards, loops, registry) =
         Default::default();
+    let same_graph = shapes[0].targets().eq(shapes[1].targets());
     let mut explorer = Explorer {
         shapes,
         plan,
         board,
+        same_graph,
         goals,
         ready,
         waiting,

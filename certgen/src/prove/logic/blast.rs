@@ -11,9 +11,9 @@ use crate::prove::tree::{Clause, CutId, Logic};
 use foldhash::{HashMap, HashSet};
 use optcert_checker::kernel::{ADD, AND, Axiom, MUL, OR, Op, Sort, Statement, Term, XOR, fold};
 
-const MAX_ROUNDS: usize = 70;
-const MAX_TERMS: usize = 260;
-const MAX_SOLVES: usize = 5;
+const MAX_ROUNDS: usize = 48;
+const MAX_TERMS: usize = 140;
+const MAX_SOLVES: usize = 2;
 
 #[derive(Clone)]
 enum Source {
@@ -48,13 +48,15 @@ impl Board<'_> {
         let mut sketch = Sketch::default();
         let denial = self.terms.not(goal);
         self.add(&mut sketch, denial, Source::Fact);
-        let (mut solves, mut expansions) = (0, 0);
+        let (mut solves, mut expansions, mut values) = (0, 0, HashMap::default());
         for _ in 0..MAX_ROUNDS {
             let cutout = self.cut_out(&sketch);
             if cutout.terms.len() > MAX_TERMS || !self.spend(8 * cutout.terms.len() as u64) {
                 return false;
             }
-            let model = match self.oracle.falsify(&cutout.statement) {
+            let start: Vec<Option<u128>> =
+                cutout.leaves().iter().map(|leaf| values.get(leaf).copied()).collect();
+            let model = match self.oracle.falsify(&cutout.statement, &start) {
                 Some(model) => model,
                 None if solves == MAX_SOLVES => return false,
                 None => {
@@ -65,7 +67,12 @@ impl Board<'_> {
                     }
                 }
             };
-            if !self.refine(&mut sketch, &cutout, &model, &mut expansions) {
+            values = cutout.leaves().iter().copied().zip(model.iter().copied()).collect();
+            for &term in &cutout.terms[model.len()..] {
+                let value = self.evaluate(term, &values, 1, &mut Default::default());
+                values.insert(term, value.unwrap_or(0));
+            }
+            if !self.refine(&mut sketch, &cutout, &values, &mut expansions) {
                 return false;
             }
         }
@@ -197,15 +204,9 @@ impl Board<'_> {
         &mut self,
         sketch: &mut Sketch,
         cutout: &Cutout,
-        model: &Model,
+        values: &HashMap<Term, u128>,
         expansions: &mut usize,
     ) -> bool {
-        let mut values: HashMap<Term, u128> =
-            cutout.leaves().iter().copied().zip(model.iter().copied()).collect();
-        for &term in &cutout.terms[model.len()..] {
-            let value = self.evaluate(term, &values, 1, &mut Default::default());
-            values.insert(term, value.unwrap_or(0));
-        }
         let atoms = cutout
             .leaves()
             .iter()
@@ -221,12 +222,12 @@ impl Board<'_> {
         for (_, fact, value) in self.related(atoms, true) {
             candidates.push((if value { fact } else { self.terms.not(fact) }, Source::Fact));
         }
-        let (broken, touching) = self.survey(sketch, &values, candidates);
+        let (broken, touching) = self.survey(sketch, values, candidates);
         let newest = cutout
             .leaves()
             .iter()
             .copied()
-            .filter(|&leaf| self.can_open(sketch, leaf, &values))
+            .filter(|&leaf| self.can_open(sketch, leaf, values))
             .max();
         let hopes = |board: &mut Self| {
             let hopes = board.hopes(cutout.leaves());
@@ -234,7 +235,7 @@ impl Board<'_> {
                 .into_iter()
                 .map(|(cut, clause)| (clause.formula(&mut board.terms), Source::Hope(cut, clause)))
                 .collect();
-            let (broken, touching) = board.survey(sketch, &values, hopes);
+            let (broken, touching) = board.survey(sketch, values, hopes);
             broken.or(touching)
         };
         // Terms near the goal first, then the facts beside them, then both in turn.
@@ -326,7 +327,7 @@ impl Board<'_> {
         let holds = |board: &mut Self, sketch: &Sketch| {
             let cutout = board.cut_out(sketch);
             board.spend(8 * cutout.terms.len() as u64);
-            board.oracle.falsify(&cutout.statement).is_none()
+            board.oracle.falsify(&cutout.statement, &[]).is_none()
         };
         for position in (1..sketch.literals.len().saturating_sub(1)).rev() {
             let dropped = sketch.literals.remove(position);
@@ -354,7 +355,19 @@ impl Board<'_> {
         for sketch in [&trimmed, sketch] {
             let cutout = self.cut_out(sketch);
             let (found, cost) = self.oracle.solve(&cutout.statement);
-            self.spend(cost / 8);
+            self.spend(cost / 4);
+            trace!(
+                "solve: {} terms, cost {cost}, {}",
+                cutout.terms.len(),
+                match &found {
+                    Answer::Valid(_) => "valid",
+                    Answer::Falsified(_) => "false",
+                    Answer::TooHard => "hard",
+                }
+            );
+            if cost > 30_000 {
+                trace!("costly: {}", crate::prove::show::statement(&cutout.statement));
+            }
             answer = (found, cutout.leaves().to_vec(), sketch);
             if !matches!(answer.0, Answer::Falsified(_)) {
                 break;
