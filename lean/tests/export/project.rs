@@ -15,8 +15,8 @@ impl Project {
         if Command::new("lean").arg("--version").output().is_err() {
             // The test harness would hide what `eprintln!` prints.
             let test = std::thread::current().name().unwrap_or_default().to_string();
-            writeln!(std::io::stderr(), "\n*** SKIPPED {test}: there is no `lean` on PATH ***")
-                .unwrap();
+            let notice = format!("\n*** SKIPPED {test}: there is no `lean` on PATH ***\n");
+            std::io::stderr().write_all(notice.as_bytes()).unwrap();
             return None;
         }
         let mut folder = FOLDER.lock().unwrap_or_else(PoisonError::into_inner);
