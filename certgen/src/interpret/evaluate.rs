@@ -116,6 +116,7 @@ impl<'a> Machine<'a> {
                 Int(address) => self.pointer(world, address),
                 other => spread(&[other]),
             },
+            Op::Opaque(ref opaque) if opaque.name.starts_with('!') => self.annotation(&opaque.name),
             Op::Opaque(ref opaque) => {
                 let operands = opaque.operands.iter().map(|&operand| self.settled(world, operand));
                 let operands = operands.collect::<Result<Vec<_>, _>>()?;
@@ -170,6 +171,19 @@ impl<'a> Machine<'a> {
         } else {
             Value::Ptr(to)
         }
+    }
+
+    /// The truth of what metadata such as `!tbaa` claims of an access. It is taken as true, but a
+    /// lenient run is open once two annotations that differ touch the same byte.
+    fn annotation(&mut self, name: &str) -> Value {
+        if self.rules.lenient && self.rules.every_choice {
+            if name.starts_with("!invariant") {
+                return Value::Unknown;
+            }
+            let earlier = self.tag.filter(|tag| tag.0 == self.place);
+            self.tag = Some((self.place, mix(earlier.map_or(0, |tag| tag.1), mix_text(name))));
+        }
+        Value::Int(1)
     }
 
     fn opaque(&self, world: &World, opaque: &Opaque, operands: &[Value], ty: Type) -> Value {

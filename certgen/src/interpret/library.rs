@@ -79,6 +79,28 @@ impl Library<'_, '_> {
         }))
     }
 
+    /// The result of `memcpy`, `memmove` or `memset`, or of their volatile intrinsics, or `None` if
+    /// `name` is none of them.
+    pub fn transfer(&mut self, name: &str) -> Result<Option<Value>, Halt> {
+        let stem = name.strip_prefix("llvm.").map_or(Some(name), |rest| rest.split('.').next());
+        let Some(stem @ ("memcpy" | "memmove" | "memset")) = stem else { return Ok(None) };
+        let (to, length) = (self.pointer(0)?, self.number(2)? as u64);
+        self.machine.bound(self.world, to, length)?;
+        self.machine.spend(length / 2)?;
+        self.machine.observe();
+        if !self.world.object(to.object).is_writable() {
+            return Err(Halt::Undefined("a write to a constant"));
+        } else if stem == "memset" {
+            let byte = Byte::Int(self.number(1)? as u8);
+            self.world.write(self.machine.side, to, (0..length).map(|_| byte));
+        } else {
+            let from = self.pointer(1)?;
+            self.machine.bound(self.world, from, length)?;
+            self.machine.copy(self.world, to, from, length)?;
+        }
+        Ok(Some(Value::Ptr(to)))
+    }
+
     /// C fixes only the sign, so LLVM and the library may differ in the rest.
     fn order(&self, order: std::cmp::Ordering) -> Value {
         let free = order.is_ne() && self.machine.rules.lenient;

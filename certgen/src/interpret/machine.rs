@@ -19,6 +19,8 @@ pub(super) struct Frame<'a> {
     pub function: &'a Function,
     pub values: Vec<Value>,
     pub locals: Vec<Pointer>,
+    /// The copies of `byval` arguments.
+    copies: Vec<Pointer>,
     block: BlockId,
     next: usize,
     /// The call that this frame waits for.
@@ -44,9 +46,9 @@ pub(crate) struct Machine<'a> {
     pub place: Place,
     /// For each block of the outermost function, whether it has run.
     pub visited: Vec<bool>,
-    /// For lines that say what their access may alias, a hash of what they say. The run is open
-    /// once two that differ touch the same byte.
-    pub tags: Option<&'a dyn Fn(Place) -> Option<u64>>,
+    /// The place and the hash of the last annotation that says what an access may alias.
+    pub(super) tag: Option<(Place, u64)>,
+    /// The annotation under which each byte was first accessed.
     tagged: HashMap<(ObjectId, u64), u64>,
     pub(super) frame: Frame<'a>,
     callers: Vec<Frame<'a>>,
@@ -70,7 +72,7 @@ impl<'a> Machine<'a> {
             fuel,
             place: Place::default(),
             visited: vec![false; function.blocks.len()],
-            tags: None,
+            tag: None,
             tagged: HashMap::default(),
             frame: Frame::new(world, side, function, arguments)?,
             callers: Vec::new(),
@@ -110,12 +112,23 @@ impl<'a> Machine<'a> {
             return Err(Halt::open(format!("calls nest more than {MAX_DEPTH} deep")));
         }
         self.spend(callee.variables.len() as u64 / 16 + callee.locals.len() as u64)?;
-        let frame = Frame::new(world, self.side, callee, arguments)?;
+        let mut arguments = arguments.to_vec();
+        let copies = self.copy_arguments(world, callee, &mut arguments)?;
+        let frame = Frame { copies, ..Frame::new(world, self.side, callee, &arguments)? };
         self.callers.push(std::mem::replace(&mut self.frame, frame));
         Ok(())
     }
 
-    /// Ends the call at which the machine paused.
+    /// Ends the call at which the machine paused, with the results of a callee that did not unwind.
+    pub fn resume(&mut self, mut results: Vec<Value>) -> Result<(), Halt> {
+        if let Some(call) = self.frame.waits.filter(|call| call.signature.ends_with(" invoke")) {
+            results.truncate(call.results.len() - 1);
+            results.push(Value::Int(0));
+        }
+        self.answer(&results)
+    }
+
+    /// Ends the call at which the machine paused, with a value for each of its results.
     pub fn answer(&mut self, results: &[Value]) -> Result<(), Halt> {
         let vars = self.frame.waits.take().map_or(&[][..], |call| &call.results);
         if results.len() < vars.len() {
@@ -157,6 +170,7 @@ impl<'a> Machine<'a> {
                 continue;
             }
             self.place = block.exit_place.0;
+            self.tag = None;
             let edge = match &block.exit {
                 Exit::Jump(edge) => edge,
                 Exit::Branch(on, edges) => {
@@ -171,9 +185,11 @@ impl<'a> Machine<'a> {
                 Exit::Return(operands) => {
                     let values = self.values(world, operands)?;
                     let Some(caller) = self.callers.pop() else { return Ok(Pause::Return(values)) };
-                    let locals = std::mem::replace(&mut self.frame, caller).locals;
-                    locals.iter().rev().for_each(|at| world.remove(at.object, Some(self.side)));
-                    self.answer(&values)?;
+                    let Frame { copies, locals, .. } = std::mem::replace(&mut self.frame, caller);
+                    for at in copies.iter().chain(&locals).rev() {
+                        world.remove(at.object, Some(self.side));
+                    }
+                    self.resume(values)?;
                     continue;
                 }
             };
@@ -296,6 +312,8 @@ impl<'a> Machine<'a> {
             && access.align.bytes() > object.align
         {
             return Err(Halt::open("an access may be misaligned"));
+        } else if length == 0 {
+            return Ok(at);
         } else if access.checked {
             self.bound(world, at, length)?;
         } else if object.origin == Origin::Gone {
@@ -336,7 +354,7 @@ impl<'a> Machine<'a> {
         }
         self.spend(length / 2)?;
         self.changes += u64::from(writes);
-        if let Some(tag) = self.tags.and_then(|tags| tags(self.place)) {
+        if let Some((_, tag)) = self.tag.filter(|tag| tag.0 == self.place) {
             for address in (0..length).map(|index| at.address.wrapping_add(index)) {
                 if *self.tagged.entry((at.object, address)).or_insert(tag) != tag {
                     return Err(Halt::open("two accesses may be promised not to alias"));
@@ -346,7 +364,7 @@ impl<'a> Machine<'a> {
         Ok(at)
     }
 
-    fn copy(
+    pub(super) fn copy(
         &mut self,
         world: &mut World,
         to: Pointer,
@@ -364,7 +382,12 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
-    fn load(&mut self, world: &mut World<'a>, access: &Access, ty: Type) -> Result<Value, Halt> {
+    pub(super) fn load(
+        &mut self,
+        world: &mut World<'a>,
+        access: &Access,
+        ty: Type,
+    ) -> Result<Value, Halt> {
         let size = world.size_of(ty);
         let at = self.access(world, access, size, false)?;
         if !world.object(at.object).alive {
@@ -447,6 +470,7 @@ impl<'a> Frame<'a> {
             function,
             values,
             locals,
+            copies: Vec::new(),
             block: BlockId(0),
             next: 0,
             waits: None,

@@ -17,7 +17,7 @@ mod program;
 mod tests;
 mod world;
 
-pub(crate) use event::has_callee;
+pub(crate) use event::{has_callee, is_marker, is_volatile};
 pub(crate) use library::Library;
 pub(crate) use machine::{Machine, Pause};
 pub(crate) use memory::Byte;

@@ -1,6 +1,9 @@
 //! Runs a whole program: calls to defined functions are entered, and a few others go to the library.
 
-use super::{Halt, Library, Machine, Origin, Pause, Rules, Side, Value, World};
+use super::{
+    Halt, Library, Machine, Origin, Pause, Rules, Side, Value, World, has_callee, is_marker,
+    is_volatile,
+};
 use optcert_checker::ir::{Call, Function, GlobalKind, Place, Type};
 use optcert_checker::read::Program;
 
@@ -48,7 +51,11 @@ fn drive<'a>(
             }
             Pause::Call(call, values) => (call, values),
         };
-        if machine.perform(world, call, &values)? {
+        if is_marker(call) {
+            machine.answer(&[])?;
+            continue;
+        } else if is_volatile(call) {
+            machine.access_volatile(world, call)?;
             continue;
         }
         let Some(name) = world.callee(call, &values) else {
@@ -68,17 +75,20 @@ fn drive<'a>(
                     output.extend(text);
                     Some(result)
                 }
-                None => library.compute(name)?,
+                None => library
+                    .transfer(name)?
+                    .map_or_else(|| library.compute(name), |result| Ok(Some(result)))?,
             },
         };
-        machine.answer(&[result.ok_or_else(|| Halt::open(format!("{name} is not defined")))?])?;
+        machine
+            .resume(vec![result.ok_or_else(|| Halt::open(format!("{name} is not defined")))?])?;
     }
 }
 
 impl<'a> World<'a> {
     /// The function that a call goes to, if it has a name.
     pub(crate) fn callee(&self, call: &Call, values: &[Value]) -> Option<&'a str> {
-        let (true, Some(Value::Ptr(at))) = (super::has_callee(call), values.first()) else {
+        let (true, Some(Value::Ptr(at))) = (has_callee(call), values.first()) else {
             return None;
         };
         let object = self.object(at.object);

@@ -1,7 +1,7 @@
 //! What the outside may fairly do at a call or another event.
 
 use super::setting::Setting;
-use crate::interpret::{Halt, ObjectId, Origin, Side, Value, World, has_callee};
+use crate::interpret::{Halt, Origin, Side, Value, World, has_callee, is_volatile};
 use optcert_checker::ir::{Call, CallKind, Function, GlobalKind, TAIL, Type};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,17 +47,8 @@ impl Role {
 }
 
 /// Promises that say nothing about what a callee does with memory or what it returns.
-const HARMLESS: [&str; 9] = [
-    "mustprogress",
-    "nocallback",
-    "nofree",
-    "norecurse",
-    "noreturn",
-    "nosync",
-    "nounwind",
-    TAIL,
-    "willreturn",
-];
+const HARMLESS: [&str; 7] =
+    ["mustprogress", "nocallback", "nofree", "norecurse", "nosync", "nounwind", "willreturn"];
 
 /// Functions that LLVM knows by name. Those of `math.h` also come with `f` and `l` at the end.
 const KNOWN: &str = "abs access acos acosh aligned_alloc asin asinh atan atan2 atanh atexit atof \
@@ -98,9 +89,7 @@ pub(super) fn role(
     if !has_callee(call) {
         return match call.kind {
             CallKind::Pure { .. } if !setting.lenient => Ok(Role::Function),
-            _ if call.signature.contains("volatile") && !call.signature.contains("atomic") => {
-                Ok(Role::Volatile)
-            }
+            _ if is_volatile(call) => Ok(Role::Volatile),
             _ if !setting.lenient => Ok(Role::Limited { returns: false }),
             _ => Err(Halt::open("the event is not modelled")),
         };
@@ -135,11 +124,15 @@ pub(super) fn role(
         }
     }
     let says = |word: &str| call.promises.iter().chain([&call.signature]).any(|p| p.contains(word));
-    if ["alloc", "noalias", "returned", "returns_twice", "initializes"].into_iter().any(says) {
+    if ["alloc", "result noalias", "returned", "initializes"].into_iter().any(says) {
         return Err(Halt::open("the callee promises more than is modelled"));
     }
     let returns = has("willreturn");
-    let free = call.promises.iter().all(|promise| HARMLESS.contains(&&**promise)) && !says("byval");
+    let free = call
+        .promises
+        .iter()
+        .all(|promise| HARMLESS.contains(&&**promise) || promise.starts_with(TAIL))
+        && !says("byval");
     Ok(match (writes, free) {
         (false, _) => Role::Function,
         (true, true) => Role::Free { returns },
@@ -160,20 +153,18 @@ pub(super) fn check_entry(
     let pointers =
         callee.parameters.iter().filter(|var| callee.variables[var.index()].ty == Type::Ptr);
     let shared = |value: &Value| matches!(value, Value::Ptr(at) if !world.is_private(at.object));
-    let exclusive = callee.promises.iter().any(|promise| promise.contains("noalias"));
+    let exclusive = callee
+        .promises
+        .iter()
+        .any(|promise| promise.starts_with("param") && promise.ends_with("noalias"));
     if exclusive && (pointers.count() > 1 || arguments.iter().any(shared)) {
         return Err(Halt::open("a noalias promise may be broken"));
     }
     Ok(())
 }
 
-/// Whether a function that has returned, having written to these objects, has surely kept a promise.
-pub(super) fn is_kept(promise: &str, _: &World, _: &[ObjectId]) -> bool {
-    promise != "noreturn"
-}
-
 pub(super) fn is_tail(call: &Call) -> bool {
-    call.promises.contains(TAIL)
+    call.promises.iter().any(|promise| promise.starts_with(TAIL))
 }
 
 /// Whether a callee that writes nothing may have promised to return.
@@ -183,8 +174,4 @@ pub(super) fn may_be_bound(call: &Call) -> bool {
 
 pub(super) fn must_return(function: &Function) -> bool {
     function.promises.contains("willreturn")
-}
-
-pub(super) fn must_progress(function: &Function) -> bool {
-    must_return(function) || function.promises.contains("mustprogress")
 }

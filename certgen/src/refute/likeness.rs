@@ -3,7 +3,7 @@
 use super::trial::{Difference, Matter, Trial};
 use crate::interpret::{Byte, Halt, ObjectId, Origin, Pointer, Side, Value};
 use optcert_checker::ir::{Type, Width};
-use optcert_checker::read::Language;
+
 use std::collections::BTreeSet;
 
 /// A private object of each side, which stand in the same place in what the sides have shown.
@@ -111,24 +111,19 @@ impl Trial<'_> {
         self.machines[0].spend(1 + offsets.len() as u64)?;
         let starts =
             objects.map(|object| Pointer { object, address: self.world.object(object).base });
-        let words = self.setting.language == Language::Rtl;
-        for offset in offsets {
+        let mut rest = &offsets[..];
+        while let [offset, ..] = *rest {
             let at = starts.map(|start| self.world.advance(start, offset));
-            let byte = if words { Byte::Unknown } else { self.world.byte(Side::Before, at[0])? };
-            let (at, ty, values) = match self.pointers(at, byte)? {
-                Some((start, values)) => (start, Type::Ptr, values),
-                None if matches!(byte, Byte::Pointer { object, .. } if self.world.is_private(object)) =>
-                {
-                    continue;
-                }
-                None if words && offset % 4 != 0 => continue,
-                None => {
-                    let ty = Type::Int(if words { Width::W32 } else { Width::BYTE });
-                    let size = self.world.size_of(ty) as usize;
-                    let mut read =
-                        |side, at| Ok(Byte::number(&self.world.read(side, at, ty)?[..size]));
-                    (at[0], ty, [read(Side::Before, at[0])?, read(Side::After, at[1])?])
-                }
+            let whole = offset % 4 == 0 && rest.get(3) == Some(&(offset + 3));
+            let word = if whole { self.integers(at, Width::W32)? } else { [Value::Unknown; 2] };
+            let plain = matches!(word, [Value::Int(_), Value::Int(_)]);
+            rest = &rest[if plain { 4 } else { 1 }..];
+            let (at, ty, values) = match plain {
+                true => (at[0], Type::Int(Width::W32), word),
+                false => match self.pointers(at)? {
+                    Some((start, values)) => (start, Type::Ptr, values),
+                    None => (at[0], Type::Int(Width::BYTE), self.integers(at, Width::BYTE)?),
+                },
             };
             if !self.refines(values, true)? {
                 return Ok(Some(self.difference(Matter::Memory(at, ty, values))));
@@ -137,14 +132,21 @@ impl Trial<'_> {
         Ok(None)
     }
 
+    /// The integer that each side has. BEFORE's is unknown if it holds part of a pointer.
+    fn integers(&mut self, at: [Pointer; 2], width: Width) -> Result<[Value; 2], Halt> {
+        let (ty, size) = (Type::Int(width), width.bits() as usize / 8);
+        let before = &self.world.read(Side::Before, at[0], ty)?[..size];
+        let after = &self.world.read(Side::After, at[1], ty)?[..size];
+        let pointer = before.iter().any(|byte| matches!(byte, Byte::Pointer { .. }));
+        Ok([if pointer { Value::Unknown } else { Byte::number(before) }, Byte::number(after)])
+    }
+
     /// If BEFORE's byte is part of a whole pointer: where that starts, and what each side has
     /// there. AFTER may have copied it as an integer.
-    fn pointers(
-        &mut self,
-        at: [Pointer; 2],
-        byte: Byte,
-    ) -> Result<Option<(Pointer, [Value; 2])>, Halt> {
-        let Byte::Pointer { index, .. } = byte else { return Ok(None) };
+    fn pointers(&mut self, at: [Pointer; 2]) -> Result<Option<(Pointer, [Value; 2])>, Halt> {
+        let Byte::Pointer { index, .. } = self.world.byte(Side::Before, at[0])? else {
+            return Ok(None);
+        };
         let at = at.map(|at| self.world.advance(at, u64::from(index).wrapping_neg()));
         let size = self.world.size_of(Type::Ptr) as usize;
         let Some(before) = Byte::whole(&self.world.read(Side::Before, at[0], Type::Ptr)?[..size])

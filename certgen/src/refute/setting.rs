@@ -1,13 +1,10 @@
 //! What holds for every trial of one pair of functions: which inputs are fair, and what counts.
 
-use super::{Options, callee};
-use crate::interpret::{Origin, Side, Value, World, has_callee, mix, mix_text};
+use super::Options;
+use crate::interpret::{ObjectId, Origin, Side, Value, World, has_callee};
 use foldhash::HashMap;
 use optcert_checker::ir::*;
 use optcert_checker::read::{Language, Program};
-use std::cell::OnceCell;
-
-type Tags<'a> = Box<dyn Fn(Place) -> Option<u64> + 'a>;
 
 pub(super) struct Setting<'a> {
     pub programs: [&'a Program; 2],
@@ -32,7 +29,6 @@ pub(super) struct Setting<'a> {
     /// What the function writes is for others to see.
     pub shows_memory: bool,
     pub callees_write: bool,
-    pub tags: Option<Tags<'a>>,
 }
 
 fn effects(function: &Function) -> impl Iterator<Item = &Effect> {
@@ -66,11 +62,11 @@ impl<'a> Setting<'a> {
         let says = |word: &str| {
             before.promises.iter().chain([&before.signature]).any(|p| p.contains(word))
         };
-        let text = |word: &str| llvm && lenient && source.text.contains(word);
+
         let exclusive =
-            ["noalias", "byval", "inalloca", "preallocated", "dead_on_return"].map(says);
-        let invariant = text("!invariant.");
-        let aliasing = !exclusive.contains(&true) && !invariant;
+            [" noalias", "byval", "inalloca", "preallocated", "dead_on_return"].map(says);
+
+        let aliasing = !exclusive.contains(&true);
         let parameter =
             |operand: &Operand| matches!(operand, Operand::Var(v) if before.parameters.contains(v));
         let compares = effects(before).any(|effect| {
@@ -98,17 +94,31 @@ impl<'a> Setting<'a> {
             aliasing,
             beside: aliasing && compares && !known_callers,
             shows_memory: !exclusive[1..].contains(&true),
-            callees_write: aliasing,
-            tags: (llvm && lenient).then(|| tags(&source.text)),
+            callees_write: aliasing && !says("no write"),
         })
     }
 
-    /// False if BEFORE, which has just returned, may have broken a promise of its own.
-    pub fn keeps_promises(&self, world: &World) -> bool {
-        let promises = &self.functions[0].promises;
+    /// False if BEFORE, which has just returned `results`, may have broken a promise of its own.
+    pub fn keeps_promises(&self, world: &World, results: &[Value]) -> bool {
+        let arguments: Vec<_> =
+            world.draws()[..self.functions[0].parameters.len()].iter().map(|d| d.value).collect();
         let wrote = |id| world.written(Side::Before, id).next().is_some();
-        let written: Vec<_> = world.shared().into_iter().filter(|&id| wrote(id)).collect();
-        promises.iter().all(|promise| callee::is_kept(promise, world, &written))
+        let points_to = |value: &Value, id| matches!(value, Value::Ptr(at) if at.object == id);
+        let mut written = world.shared();
+        written.retain(|&id| wrote(id));
+        let passed = |&id: &ObjectId| arguments.iter().any(|argument| points_to(argument, id));
+        let argument = |number: &str| arguments.get(number.parse::<usize>().ok()?.checked_sub(1)?);
+        self.functions[0].promises.iter().all(|promise| {
+            match promise.splitn(3, ' ').collect::<Vec<_>>()[..] {
+                ["no", "write", "argmem"] => !written.iter().any(passed),
+                ["no", "write", "other"] => written.iter().all(passed),
+                ["param", n, "no write"] => {
+                    argument(n).is_some_and(|a| !written.iter().any(|&id| points_to(a, id)))
+                }
+                ["param", n, "returned"] => argument(n) == results.first(),
+                _ => true,
+            }
+        })
     }
 
     /// The callee or the instruction, for people.
@@ -153,20 +163,6 @@ fn constants(functions: [&Function; 2]) -> Vec<u128> {
     });
     let changed = before.symmetric_difference(&after);
     before.union(&after).chain(changed.clone()).chain(changed).copied().collect()
-}
-
-/// For a line of LLVM, a hash of the metadata that says what its access may alias.
-fn tags(text: &str) -> Tags<'_> {
-    let lines = OnceCell::new();
-    Box::new(move |place| {
-        let line: &str = lines
-            .get_or_init(|| text.lines().collect::<Vec<_>>())
-            .get((place.line as usize).checked_sub(1)?)?;
-        let attachments = line[line.find(", !")?..].split(", !");
-        let kinds = ["tbaa", "alias.scope", "noalias"];
-        let relevant = attachments.filter(|a| kinds.iter().any(|kind| a.starts_with(kind)));
-        relevant.map(mix_text).reduce(mix)
-    })
 }
 
 /// Whether a pass that saw every call of the internal function `name` may have learnt something

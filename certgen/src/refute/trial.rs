@@ -76,8 +76,8 @@ impl<'a> Trial<'a> {
             let rules = Rules { every_choice, hash_opaque: !lenient, lenient };
             Machine::new(&mut world, (side, rules, fuel), function, &arguments)
         };
-        let mut machines = [start(Before)?, start(After)?];
-        machines[0].tags = setting.tags.as_deref();
+        let machines = [start(Before)?, start(After)?];
+
         Ok(Self {
             setting,
             world,
@@ -140,7 +140,7 @@ impl<'a> Trial<'a> {
             {
                 return Ok(Some((event.name, self.machines[0].place)));
             }
-            self.answer(&event, 1)?;
+            self.answer(&[&event])?;
             step = self.advance_before()?;
         }
         Ok(None)
@@ -148,10 +148,10 @@ impl<'a> Trial<'a> {
 
     fn advance_before(&mut self) -> Result<Step<'a>, Halt> {
         match self.advance(Before) {
-            Err(Halt::Endless) if !self.machines[0].functions().any(callee::must_progress) => {
+            Err(Halt::Endless) if !self.machines[0].functions().any(callee::must_return) => {
                 Ok(Step::Halt(Halt::Endless))
             }
-            Ok(Step::Return(_)) if !self.setting.keeps_promises(&self.world) => {
+            Ok(Step::Return(results)) if !self.setting.keeps_promises(&self.world, &results) => {
                 Err(Halt::open("the function may break its promises"))
             }
             step => step,
@@ -166,6 +166,10 @@ impl<'a> Trial<'a> {
                 Pause::Call(call, values) => (call, values),
             };
             machine.spend(8)?;
+            if is_marker(call) {
+                machine.answer(&[])?;
+                continue;
+            }
             let name = world.callee(call, &values);
             if let Some(name) = name.filter(|_| self.setting.lenient) {
                 callee::check_entry(world, side, name, &values[1..])?;
@@ -176,7 +180,7 @@ impl<'a> Trial<'a> {
                 if self.setting.has_library
                     && let Some(result) = library.compute(name)?
                 {
-                    machine.answer(&[result])?;
+                    machine.resume(vec![result])?;
                     continue;
                 }
             }
@@ -250,9 +254,17 @@ impl<'a> Trial<'a> {
         (0..).zip(&event.call.results).map(result).collect()
     }
 
-    /// Answers the next event on the first `sides` machines.
-    fn answer(&mut self, event: &Event<'a>, sides: usize) -> Result<(), Halt> {
+    /// Answers the next event of BEFORE, and of AFTER if it is given.
+    fn answer(&mut self, events: &[&Event<'a>]) -> Result<(), Halt> {
+        let (event, sides) = (events[0], events.len());
         self.trace.push((event.clone(), self.machines[0].place));
+        if event.role == Role::Volatile && self.setting.lenient {
+            // LLVM lets a plain load reuse the value of a volatile one.
+            return self.machines[..sides]
+                .iter_mut()
+                .zip(events)
+                .try_for_each(|(m, e)| m.access_volatile(&mut self.world, e.call));
+        }
         let call = self.trace.len() as u32;
         let results = self.results(Before, event, Key(4).with(call.into()), Some(call))?;
         self.machines[..sides].iter_mut().try_for_each(|machine| {
@@ -304,7 +316,7 @@ impl<'a> Trial<'a> {
         if first.is_some() {
             return Ok(first);
         }
-        self.answer(events[0], 2)?;
+        self.answer(&events)?;
         if free && self.setting.callees_write {
             self.scribble(locals)?;
         }
@@ -340,6 +352,9 @@ fn same_kind(before: &Event, after: &Event) -> bool {
             (Value::Ptr(a), Value::Ptr(b)) => a.address == b.address,
             (a, b) => a == b,
         },
-        _ => before.call.signature == after.call.signature,
+        [false, false] => {
+            before.call.signature.split(' ').next() == after.call.signature.split(' ').next()
+        }
+        _ => false,
     }
 }
