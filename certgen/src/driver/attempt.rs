@@ -50,10 +50,10 @@ pub(crate) fn counterexample(
     before: &Program,
     after: &Program,
     names: (&str, &str),
+    interprocedural: bool,
 ) -> Option<Verdict> {
-    contain(|| crate::refute::refute(before, after, names, &Default::default()))
-        .ok()?
-        .map(Verdict::from)
+    let options = crate::refute::Options { interprocedural, ..Default::default() };
+    contain(|| crate::refute::refute(before, after, names, &options)).ok()?.map(Verdict::from)
 }
 
 /// Turns a panic into the reason for an `unknown`.

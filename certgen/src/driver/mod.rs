@@ -81,7 +81,7 @@ pub fn prove(
     in_pool(|| {
         unknown.into_par_iter().with_max_len(1).for_each(|entry| {
             let names = (&*entry.name, &*sides.name_after(&entry.name));
-            if let Some(refuted) = counterexample(sides.before(), sides.after(), names) {
+            if let Some(refuted) = counterexample(sides.before(), sides.after(), names, true) {
                 entry.verdict = refuted;
             }
         })

@@ -159,7 +159,7 @@ fn blame(certificate: &Certificate, sides: &Sides, entry: &Entry) -> Result<Entr
                 (&step.verdict, &entry.verdict),
                 (Verdict::Unknown { .. }, Verdict::Unknown { .. })
             )
-            && let Some(refuted) = counterexample(old, new, (&entry.name, &entry.name))
+            && let Some(refuted) = counterexample(old, new, (&entry.name, &entry.name), false)
         {
             step.verdict = refuted.clone();
             entry.verdict = refuted;

@@ -142,7 +142,7 @@ fn prove(
             }
         }
         let unknown = Verdict::unknown(format!("no proof was found: {why}"));
-        Err(counterexample(old, new, (name, name)).unwrap_or(unknown))
+        Err(counterexample(old, new, (name, name), false).unwrap_or(unknown))
     };
     largest_first(&work, |it| size(&it.1), |(name, it)| ((*name).clone(), one(name, it)), None)
 }
