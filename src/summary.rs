@@ -92,9 +92,9 @@ impl Summary {
         let failed = self.certificates.iter().filter(|checked| checked.error.is_some()).count();
         let _ = writeln!(
             text,
-            "{} certificates, of which {failed} could not be checked\n\
+            "certificates: {} checked, {failed} not\n\
              end to end: {certified} certified, {identical} identical, {unknown} unknown, {rejected} rejected",
-            self.certificates.len(),
+            self.certificates.len() - failed,
         );
         (text, status)
     }

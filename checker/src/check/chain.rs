@@ -52,11 +52,10 @@ pub(super) fn check(
     let stray = |stage: &Program, name: &str| {
         stray_symbol([sides.before(), stage, sides.after()], name).unwrap_or(Verdict::Identical)
     };
-    let start =
-        |&name: &&str| Entry { name: name.into(), verdict: Verdict::Identical, steps: vec![] };
-    let mut entries: Vec<_> = names.iter().map(start).collect();
+    let entry = |name: &str| Entry { name: name.into(), verdict: Verdict::Identical, steps: vec![] };
+    let mut entries: Vec<_> = names.iter().map(|name| (entry(name), stray(sides.before(), name))).collect();
     walk(sides, chain, |number, step, old, new| {
-        parallel::map(&mut entries, |entry| {
+        parallel::map(&mut entries, |(entry, strays)| {
             let name = sides.name_after(&entry.name);
             let comparison = compare(old, new, (&entry.name, &name));
             let mut verdict = judge(comparison, step.evidence.get(&entry.name), new, lemmas);
@@ -68,19 +67,22 @@ pub(super) fn check(
                 }
                 entry.steps.push(StepVerdict { step: number, pass, verdict: copy });
             }
-            // A named step is the better reason, and a stray symbol is better than a missing proof.
-            let stray = stray(new, &name);
-            let verdicts = if step.pass.is_some() { [verdict, stray] } else { [stray, verdict] };
-            verdicts.into_iter().for_each(|verdict| extend(&mut entry.verdict, verdict));
+            extend(&mut entry.verdict, verdict);
+            extend(strays, stray(new, &name));
         });
     })?;
-    for entry in &mut entries {
-        extend(&mut entry.verdict, stray(sides.before(), &entry.name));
+    let finish = |(mut entry, mut strays): (Entry, Verdict)| {
+        // A named step is the best reason, and a stray symbol is a better one than a missing proof.
+        if entry.steps.is_empty() {
+            std::mem::swap(&mut entry.verdict, &mut strays);
+        }
+        extend(&mut entry.verdict, strays);
         if !matches!(chain.steps.last(), Some(Step { to: Target::After, .. })) {
             extend(&mut entry.verdict, Verdict::unknown("the chain ends before AFTER"));
         }
-    }
-    Ok(entries)
+        entry
+    };
+    Ok(entries.into_iter().map(finish).collect())
 }
 
 /// The verdict on a chain with one more step: the first of the worst.

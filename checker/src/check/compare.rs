@@ -34,7 +34,7 @@ pub fn compare<'a>(old: &'a Program, new: &'a Program, names: (&str, &str)) -> C
     for symbol in mentioned(old, a).into_iter().chain(mentioned(new, b)) {
         if let (Some(was), Some(is)) = (old.global(symbol), new.global(symbol)) {
             if !harmless(Some(was), Some(is)) {
-                return unknown(&changed(symbol, names.0));
+                return unknown(&changed([old, new], symbol, names.0));
             }
             realigned |= was.align != is.align;
         }
@@ -71,7 +71,7 @@ pub fn stray_symbol([before, stage, after]: [&Program; 3], function: &str) -> Op
         let here = stage.global(name);
         !harmless(before.global(name), here) || !harmless(here, after.global(name))
     })?;
-    Some(Verdict::unknown(changed(stray, function)))
+    Some(Verdict::unknown(changed([before, after], stray, function)))
 }
 
 /// Why other modules may see a change in the symbol `name`, bodies of functions aside.
@@ -82,18 +82,15 @@ pub(super) fn visible_change(before: &Program, after: &Program, name: &Name) -> 
     }
     let symbols = closure(before, vec![name]).into_iter().chain(closure(after, vec![name]));
     let mut symbols = symbols.filter(|name| !harmless(before.global(name), after.global(name)));
-    let symbol = symbols.next()?;
-    Some(Verdict::unknown(match sides {
-        [None, _] => "the symbol was added".into(),
-        [_, None] => "the symbol was removed".into(),
-        _ => changed(symbol, name),
-    }))
+    Some(Verdict::unknown(changed([before, after], symbols.next()?, name)))
 }
 
-fn changed(symbol: &str, referrer: &str) -> String {
-    match symbol == referrer {
-        true => "its linkage, type, initialiser or another property changed".into(),
-        false => format!("it refers to @{symbol}, which changed"),
+fn changed(sides: [&Program; 2], symbol: &str, referrer: &str) -> String {
+    match sides.map(|side| side.global(symbol)) {
+        _ if symbol != referrer => format!("it refers to @{symbol}, which changed"),
+        [None, _] => "the symbol was added".into(),
+        [_, None] => "the symbol was removed".into(),
+        _ => "its linkage, type, initialiser or another property changed".into(),
     }
 }
 

@@ -104,7 +104,7 @@ fn what_other_modules_can_see_is_reported_though_nothing_mentions_it() {
         ("", "@g = constant i32 0", "g: the symbol was added".into()),
         ("", ONE, "f: the function was added".into()),
         ("declare i32 @f()", ONE, "f: the function was added".into()),
-        (ONE, "", "f: the function was removed".into()),
+        (ONE, "", "f: the symbol was removed".into()),
         (ONE, &ONE.replace("define", "define internal"), format!("f: {property}")),
         (ONE, &ONE.replace("define", "define weak"), format!("f: {property}")),
     ] {
