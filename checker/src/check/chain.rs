@@ -52,8 +52,10 @@ pub(super) fn check(
     let stray = |stage: &Program, name: &str| {
         stray_symbol([sides.before(), stage, sides.after()], name).unwrap_or(Verdict::Identical)
     };
-    let entry = |name: &str| Entry { name: name.into(), verdict: Verdict::Identical, steps: vec![] };
-    let mut entries: Vec<_> = names.iter().map(|name| (entry(name), stray(sides.before(), name))).collect();
+    let entry =
+        |name: &str| Entry { name: name.into(), verdict: Verdict::Identical, steps: vec![] };
+    let mut entries: Vec<_> =
+        names.iter().map(|name| (entry(name), stray(sides.before(), name))).collect();
     walk(sides, chain, |number, step, old, new| {
         parallel::map(&mut entries, |(entry, strays)| {
             let name = sides.name_after(&entry.name);
