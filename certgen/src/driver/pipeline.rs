@@ -133,7 +133,11 @@ fn follow(
                 None => vec![Edit { insert: text.clone(), ..Edit::default() }],
             };
             let attempt = try_to_prove(pass, &comparison);
-            taken.push(Taken { pass: pass.clone(), to: Target::Edited(edits), attempt });
+            taken.push(Taken {
+                pass: pass.chars().take(64).collect(),
+                to: Target::Edited(edits),
+                attempt,
+            });
             last = Some(new);
         }
     }

@@ -22,6 +22,9 @@ pub fn walk(
         let damaged = |why| Failure::Refused(format!("step {number} of a chain is damaged: {why}"));
         let old = last.as_ref().unwrap_or(sides.before());
         match &step.to {
+            _ if step.pass.as_ref().is_some_and(|pass| pass.len() > 256) => {
+                return Err(damaged("the name of its pass is too long".into()));
+            }
             Target::After if number == chain.steps.len() => visit(number, step, old, sides.after()),
             Target::After => return Err(damaged("steps follow AFTER".into())),
             // What these programs mean depends on the other side, so their steps do not compose.

@@ -74,15 +74,11 @@ pub fn stray_symbol([before, stage, after]: [&Program; 3], function: &str) -> Op
     Some(Verdict::unknown(changed([before, after], stray, function)))
 }
 
-/// Why other modules may see a change in the symbol `name`, bodies of functions aside.
-pub(super) fn visible_change(before: &Program, after: &Program, name: &Name) -> Option<Verdict> {
-    let sides = [before.global(name), after.global(name)];
-    if sides.iter().flatten().all(|global| global.internal) {
-        return None;
-    }
-    let symbols = closure(before, vec![name]).into_iter().chain(closure(after, vec![name]));
-    let mut symbols = symbols.filter(|name| !harmless(before.global(name), after.global(name)));
-    Some(Verdict::unknown(changed([before, after], symbols.next()?, name)))
+/// How the symbol `name` changed, unless that is harmless. Bodies of functions do not count. Even
+/// an internal symbol that nothing mentions may have an effect, through its section.
+pub(super) fn symbol_change(before: &Program, after: &Program, name: &str) -> Option<Verdict> {
+    let harmful = !harmless(before.global(name), after.global(name));
+    harmful.then(|| Verdict::unknown(changed([before, after], name, name)))
 }
 
 fn changed(sides: [&Program; 2], symbol: &str, referrer: &str) -> String {
@@ -105,7 +101,8 @@ fn harmless(old: Option<&Global>, new: Option<&Global>) -> bool {
         (Some(old), None) => old.internal || !old.defined,
         (None, Some(new)) => {
             let constant = new.internal && new.constant && new.kind == GlobalKind::Variable;
-            (constant || !new.defined) && modest(new) && new.size <= 1 << 24
+            let unplaced = !new.description.split(' ').any(|word| word == "section");
+            (constant && unplaced || !new.defined) && modest(new) && new.size <= 1 << 24
         }
         (Some(old), Some(new)) if old.exact && old.align < new.align => {
             modest(new) && Global { align: new.align, ..old.clone() } == *new
@@ -114,21 +111,16 @@ fn harmless(old: Option<&Global>, new: Option<&Global>) -> bool {
     }
 }
 
-/// The function's own symbol, and all that it refers to.
+/// The function's own symbol, those in its body, and all that their initialisers lead to.
 fn mentioned<'a>(program: &'a Program, definition: &'a Definition) -> Vec<&'a Name> {
-    let mut roots = vec![&definition.name];
+    let mut names = vec![&definition.name];
     match &definition.body {
         Ok(function) => function.globals.iter().for_each(|global| {
-            roots.push(&global.name);
-            roots.extend(&global.references);
+            names.push(&global.name);
+            names.extend(&global.references);
         }),
-        Err(unsupported) => roots.extend(&unsupported.references),
+        Err(unsupported) => names.extend(&unsupported.references),
     }
-    closure(program, roots)
-}
-
-/// `names`, and all that their initialisers lead to.
-fn closure<'a>(program: &'a Program, mut names: Vec<&'a Name>) -> Vec<&'a Name> {
     let mut seen = HashSet::default();
     names.retain(|&name| seen.insert(name));
     let mut next = 0;

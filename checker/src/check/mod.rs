@@ -21,6 +21,9 @@ use crate::verdict::{Entry, Failure, Report, Verdict};
 use foldhash::{HashMap, HashSet};
 use std::path::Path;
 
+/// Each function's share in a step takes room in the report, but none in the certificate.
+const MAX_STEPS: usize = 1 << 22;
+
 /// Checks the certificate at `path` against the files that it names, or those `given`. With
 /// `only`, the report is of that function alone.
 pub fn check_file(path: &Path, given: &Overrides, only: Option<&str>) -> Result<Report, Failure> {
@@ -45,6 +48,10 @@ pub fn check(
 ) -> Result<Report, Failure> {
     let only = only.map(|name| sides.select(name)).transpose()?;
     let wanted = |name: &&str| only.is_none_or(|only| only == *name);
+    let size = |chain: &Chain| chain.steps.len().saturating_mul(chain.functions.len());
+    if certificate.chains.iter().map(size).fold(0, usize::saturating_add) > MAX_STEPS {
+        return Err(Failure::Refused(format!("the certificate has more than {MAX_STEPS} steps")));
+    }
     let functions = sides.functions();
     let mut unclaimed: HashSet<&str> = functions.iter().copied().collect();
     let mut work = Vec::new();
@@ -85,7 +92,7 @@ pub fn check(
     Ok(report)
 }
 
-/// The changes that other modules can see, apart from those in BEFORE's functions.
+/// The changes to the module, apart from those in BEFORE's functions.
 fn other_changes(sides: &Sides) -> Vec<(&str, Verdict)> {
     let (before, after) = (sides.before(), sides.after());
     let (Some(old), Some(new), false) = (before.module(), after.module(), sides.is_single()) else {
@@ -98,12 +105,11 @@ fn other_changes(sides: &Sides) -> Vec<(&str, Verdict)> {
     let symbols = old.globals.iter().chain(&new.globals).map(|global| &global.name);
     let mut seen: HashSet<&str> = before.functions().into_iter().collect();
     for name in new.definitions.iter().map(|definition| &definition.name).chain(symbols) {
-        let visible = !after.global(name).is_some_and(|global| global.internal);
         if !seen.insert(name) {
             continue;
-        } else if visible && after.definition(name).is_some() {
+        } else if after.definition(name).is_some() {
             changes.push((name, Verdict::unknown("the function was added")));
-        } else if let Some(verdict) = compare::visible_change(before, after, name) {
+        } else if let Some(verdict) = compare::symbol_change(before, after, name) {
             changes.push((name, verdict));
         }
     }
