@@ -84,29 +84,8 @@ pub fn pair(sides: [&Function; 2], locals: [&Locals; 2]) -> Vec<(LocalId, LocalI
     if before.len() == after.len() && (0..before.len()).all(|index| weight(index, index).is_some())
     {
         pairs.extend((0..before.len()).map(|index| (index, index)));
-    } else if before.len() * after.len() < 1 << 22 {
-        let mut best = vec![vec![0; after.len() + 1]; before.len() + 1];
-        for b in (0..before.len()).rev() {
-            for a in (0..after.len()).rev() {
-                best[b][a] = weight(b, a)
-                    .map_or(0, |weight| weight + best[b + 1][a + 1])
-                    .max(best[b + 1][a])
-                    .max(best[b][a + 1]);
-            }
-        }
-        let (mut b, mut a) = (0, 0);
-        while b < before.len() && a < after.len() {
-            let taken =
-                weight(b, a).is_some_and(|weight| best[b][a] == weight + best[b + 1][a + 1]);
-            pairs.extend(taken.then_some((b, a)));
-            (b, a) = if taken {
-                (b + 1, a + 1)
-            } else if best[b][a] == best[b + 1][a] {
-                (b + 1, a)
-            } else {
-                (b, a + 1)
-            };
-        }
+    } else {
+        pairs = super::subsequence::heaviest(before.len(), after.len(), weight);
         for a in (0..after.len()).filter(|&a| locals[1].escapes[a]) {
             let free = |&b: &usize| {
                 weight(b, a).is_some() && pairs.iter().all(|&pair| pair.0 != b && pair.1 != a)

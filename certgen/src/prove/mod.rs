@@ -13,6 +13,7 @@ macro_rules! trace {
     };
 }
 
+mod anchors;
 mod bits;
 mod emit;
 mod env;
@@ -23,6 +24,7 @@ mod plan;
 mod rounds;
 mod shape;
 mod show;
+mod subsequence;
 mod traits;
 mod tree;
 

@@ -6,7 +6,7 @@ use super::explore::{Goal, Purpose, Stuck, explore};
 use super::logic::Board;
 use super::plan::{Plan, Strategy};
 use super::shape::Shape;
-use super::{Draft, Unproved, locals};
+use super::{Draft, Unproved, anchors, locals};
 use crate::ssa::{Placement, infer};
 use optcert_checker::derivation::ssa_types::Typing;
 use optcert_checker::derivation::{Proof, Step, System};
@@ -36,7 +36,8 @@ pub fn prove(
     oracle: &Oracle,
 ) -> Result<Draft, Unproved> {
     let unproved = |Stuck(reason, at): Stuck| Unproved { reason, place: at.place(sides[1]) };
-    let shapes = sides.map(Shape::new);
+    let mut shapes = sides.map(Shape::new);
+    let doubtful = anchors::place(&mut shapes, false);
     let pairs = locals::pair(sides, shapes.each_ref().map(|shape| &shape.locals));
     let world = World::link(sides, &pairs)
         .map_err(|fault| unproved(Stuck(fault.to_string(), Point::ENTRY)))?;
@@ -61,7 +62,15 @@ pub fn prove(
     };
     let others = [Strategy { late: true, sweep: true }, Strategy { late: false, sweep: false }];
     let mut others = others.into_iter().filter(|strategy| escapes || !strategy.late);
-    others.find_map(|strategy| search.follow(strategy).ok()).ok_or_else(|| unproved(first))
+    let found = others.find_map(|strategy| search.follow(strategy).ok());
+    let contrary = || {
+        doubtful.then_some(())?;
+        search.shapes = sides.map(Shape::new);
+        anchors::place(&mut search.shapes, true);
+        search.fuel = search.fuel.max(FUEL.0 / 2);
+        search.follow(Strategy { late: false, sweep: true }).ok()
+    };
+    found.or_else(contrary).ok_or_else(|| unproved(first))
 }
 
 impl Search<'_> {

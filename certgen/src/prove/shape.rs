@@ -24,6 +24,10 @@ pub struct Shape<'a> {
     bodies: HashMap<BlockId, Vec<BlockId>>,
     /// For each block, the header of the innermost loop around it.
     innermost: Vec<Option<BlockId>>,
+    /// The blocks at which loops are level with the other side's, each with its partner there.
+    anchors: HashMap<BlockId, BlockId>,
+    /// For each block, whether paths wait at its start.
+    joins: Vec<bool>,
     live_in: Vec<Vec<Var>>,
     live: RefCell<HashMap<Point, Rc<[Var]>>>,
     fingerprints: RefCell<HashMap<(Point, usize), u64>>,
@@ -77,7 +81,8 @@ impl<'a> Shape<'a> {
         let rank =
             (0..count).map(|block| sorted.rank(BlockId::at(block)).unwrap_or(u32::MAX)).collect();
         let live_in = live_in(function, &graph);
-        let (live, fingerprints) = Default::default();
+        let (anchors, live, fingerprints) = Default::default();
+        let joins = graph.predecessors.iter().map(|sources| sources.len() > 1).collect();
         let locals = Locals::of(function, &graph);
         Self {
             function,
@@ -87,6 +92,8 @@ impl<'a> Shape<'a> {
             rank,
             bodies,
             innermost,
+            anchors,
+            joins,
             live_in,
             live,
             fingerprints,
@@ -106,7 +113,31 @@ impl<'a> Shape<'a> {
     }
 
     pub fn is_join(&self, point: Point) -> bool {
-        point.index == 0 && self.graph.predecessors[point.block.index()].len() > 1
+        point.index == 0 && self.joins[point.block.index()]
+    }
+
+    /// Makes paths wait at `anchor`, in place of the header of its loop.
+    pub fn anchor(&mut self, header: BlockId, anchor: BlockId, partner: BlockId) {
+        self.joins[header.index()] = false;
+        self.joins[anchor.index()] = true;
+        self.anchors.insert(anchor, partner);
+    }
+
+    pub fn partner(&self, anchor: BlockId) -> Option<BlockId> {
+        self.anchors.get(&anchor).copied()
+    }
+
+    pub fn body(&self, header: BlockId) -> &[BlockId] {
+        &self.bodies[&header]
+    }
+
+    /// The headers of the loops, in the order in which the loops begin in the text.
+    pub fn headers(&self) -> Vec<BlockId> {
+        let mut headers: Vec<BlockId> = self.bodies.keys().copied().collect();
+        headers.sort_by_cached_key(|&header| {
+            (self.body(header).iter().min().copied(), self.depth[header.index()], header)
+        });
+        headers
     }
 
     pub fn is_header(&self, point: Point) -> bool {

@@ -1,60 +1,71 @@
 //! Chooses the pairs of points at which paths wait for each other.
 
 use super::{Explorer, Outcome, Path, Visit};
+use crate::prove::shape::{Chain, HORIZON};
 use optcert_checker::ir::{BlockId, Exit};
-use optcert_checker::kernel::{Next, Point, Side};
+use optcert_checker::kernel::{Next, Point, Side, Sort, Term};
 
 pub(super) fn other(side: Side) -> Side {
     [Side::After, Side::Before][side]
 }
 
+/// The joins that a side passes before its next stop, up to the first that anchors a loop.
+struct Ahead {
+    joins: Vec<BlockId>,
+    anchor: Option<BlockId>,
+    stop: Option<Point>,
+}
+
 impl Explorer<'_, '_> {
+    fn ahead(&self, path: &Path, side: Side) -> Ahead {
+        let (shape, at) = (&self.shapes[side], path.at[side]);
+        let Chain { joins, stop } = shape.chain(at);
+        let mut joins: Vec<BlockId> =
+            path.joining[side].then_some(at.block).into_iter().chain(joins).collect();
+        let first = joins.iter().position(|&join| shape.partner(join).is_some());
+        let anchor = first.and_then(|first| joins.drain(first..).next());
+        Ahead { joins, anchor, stop }
+    }
+
     /// Deals with the joins between the sides and their next stops. Returns the path if it has none.
     pub(super) fn pass_joins(&mut self, mut path: Path) -> Outcome<Option<Path>> {
-        let chains = Side::BOTH.map(|side| self.shapes[side].chain(path.at[side]));
-        let mut joins = Side::BOTH.map(|side| {
-            path.joining[side]
-                .then_some(path.at[side].block)
-                .into_iter()
-                .chain(chains[side].joins.iter().copied())
-                .collect::<Vec<_>>()
-        });
-        let header = |side: Side, block: Option<&BlockId>| {
-            block.is_some_and(|&block| self.shapes[side].is_header(Point::start(block)))
-        };
-        // A loop that only one side enters next has been rotated on the other.
-        for side in Side::BOTH {
-            let rest = other(side);
-            while joins[side].len() > joins[rest].len().max(1)
-                && header(side, joins[side].last())
-                && !header(rest, joins[rest].last())
+        let ahead = Side::BOTH.map(|side| self.ahead(&path, side));
+        let counts = ahead.each_ref().map(|ahead| ahead.joins.len());
+        let alone = match (counts, ahead.each_ref().map(|ahead| ahead.anchor)) {
+            ([0, 0], [None, None]) => return Ok(Some(path)),
+            ([0, 0], [Some(before), Some(after)])
+                if self.shapes[0].partner(before) == Some(after) =>
             {
-                joins[side].pop();
+                None
             }
-        }
-        let firsts = joins.each_ref().map(|joins| joins.first().copied());
-        let headers = Side::BOTH.map(|side| header(side, firsts[side].as_ref()));
-        let alone = match firsts {
-            [None, None] => return Ok(Some(path)),
-            [Some(before), Some(after)] if headers == [true; 2] => {
-                let outer = self.shapes[0].depth[before.index()]
-                    > self.shapes[1].depth[after.index()]
-                    && self.rotated([before, after]);
-                if !outer
-                    && self.rotated([before, after])
-                    && self.guard_folded(&path, chains[0].stop)
-                {
-                    self.run(&mut path, Side::Before, None)?;
-                    return self.branch_alone(path, Side::Before).map(|()| None);
+            // One of them has no loop for the other's here. The outer loop is entered first.
+            ([0, 0], [Some(before), Some(after)]) => Some(
+                if self.shapes[0].depth[before.index()] < self.shapes[1].depth[after.index()] {
+                    Side::Before
+                } else {
+                    Side::After
+                },
+            ),
+            ([0, 0], [before, _]) => {
+                let side = if before.is_some() { Side::Before } else { Side::After };
+                if self.awaits_partner(&path, side, &ahead) {
+                    return self.hold(path, side, ahead[side].anchor);
                 }
-                outer.then_some(Side::After)
+                Some(side)
             }
-            _ if joins[0].len() == joins[1].len() => None,
-            _ => Some(if joins[0].len() > joins[1].len() { Side::Before } else { Side::After }),
+            ([before, after], _) if before > 0 && after > 0 => {
+                self.threaded(&path, &ahead).or((counts[0] != counts[1])
+                    .then_some(Side::BOTH[usize::from(counts[0] < counts[1])]))
+            }
+            _ => Some(Side::BOTH[usize::from(counts[0] == 0)]),
         };
         for side in Side::BOTH.into_iter().filter(|&side| alone.is_none_or(|alone| alone == side)) {
             if !path.joining[side] {
-                self.run(&mut path, side, firsts[side])?;
+                self.run(
+                    &mut path,
+                    side,
+                    ahead[side].joins.first().copied().or(ahead[side].anchor),
+                )?;
             }
         }
         if !path.offered {
@@ -63,18 +74,27 @@ impl Explorer<'_, '_> {
         }
         match alone {
             Some(side)
-                if firsts[other(side)].is_none()
-                    && self.should_hold(&path, side, chains.each_ref().map(|chain| chain.stop)) =>
+                if counts[other(side)] == 0
+                    && counts[side] > 0
+                    && ahead[other(side)].anchor.is_none()
+                    && self.should_hold(&path, side, &ahead) =>
             {
-                self.run(&mut path, other(side), None)?;
-                self.branch_alone(path, other(side))?;
-                return Ok(None);
+                return self.hold(path, side, None);
             }
             Some(side) => path.joining[side] = false,
             None => path.joining = [false; 2],
         }
         self.ready.push(path);
         Ok(None)
+    }
+
+    /// `side` stays at its next join while the other side branches.
+    fn hold(&mut self, mut path: Path, side: Side, join: Option<BlockId>) -> Outcome<Option<Path>> {
+        if !path.joining[side] {
+            self.run(&mut path, side, join)?;
+        }
+        self.run(&mut path, other(side), None)?;
+        self.branch_alone(path, other(side)).map(|()| None)
     }
 
     fn is_branch(&self, side: Side, stop: Option<Point>) -> bool {
@@ -86,47 +106,75 @@ impl Explorer<'_, '_> {
         })
     }
 
-    /// BEFORE's loop tests first, and AFTER's tests last.
-    fn rotated(&self, [before, after]: [BlockId; 2]) -> bool {
-        let [old, new] = self.shapes;
-        let same =
-            self.score([Point::start(before), Point::start(after)]) == crate::prove::shape::HORIZON;
-        old.exits(before, before)
-            && new.tests_last(after)
-            && !(same
-                && new.exits(after, after)
-                && (old.tests_last(before)
-                    || !new.graph.predecessors[after.index()].contains(&after)))
+    /// `side` is about to enter a loop whose partner the other side can reach by branches alone.
+    fn awaits_partner(&self, path: &Path, side: Side, ahead: &[Ahead; 2]) -> bool {
+        let (rest, partner) =
+            (other(side), ahead[side].anchor.and_then(|anchor| self.shapes[side].partner(anchor)));
+        let (mut work, mut budget) = (std::collections::VecDeque::from([path.at[rest]]), 64);
+        while let Some(point) = work.pop_front().filter(|_| budget > 0) {
+            let chain = self.shapes[rest].chain(point);
+            if point != path.at[rest] && Some(point.block) == partner
+                || chain.joins.iter().any(|&join| Some(join) == partner)
+            {
+                return self.is_branch(rest, ahead[rest].stop);
+            } else if let Some(Next::Exit(exit)) =
+                chain.stop.map(|stop| stop.next(self.shapes[rest].function))
+            {
+                work.extend(exit.edges().iter().map(|edge| Point::start(edge.target)));
+            }
+            budget -= 1;
+        }
+        false
     }
 
-    /// BEFORE's next test has a known result, so AFTER may have no copy of it.
-    fn guard_folded(&mut self, path: &Path, stop: Option<Point>) -> bool {
-        let test = self
-            .is_branch(Side::Before, stop)
-            .then(|| self.preview(path, Side::Before).test)
-            .flatten();
-        test.is_some_and(|test| self.board.value(test).is_some())
+    /// The test at a side's next stop, and whether its result is known on this path.
+    fn next_test(&mut self, path: &Path, side: Side, ahead: &Ahead) -> Option<(Term, bool)> {
+        let test =
+            self.is_branch(side, ahead.stop).then(|| self.preview(path, side).test).flatten()?;
+        self.board.go(path.node);
+        Some((
+            test,
+            self.board.terms.value(test).is_some()
+                || self.board.terms.sort(test) == Sort::BOOL && self.board.value(test).is_some(),
+        ))
+    }
+
+    /// The side whose next joins lead to a test with a known result, which the other side skips.
+    fn threaded(&mut self, path: &Path, ahead: &[Ahead; 2]) -> Option<Side> {
+        if self.same_graph || self.score(path.at) == HORIZON {
+            return None;
+        }
+        let known = Side::BOTH.map(|side| {
+            ahead[side].anchor.is_none()
+                && self.next_test(path, side, &ahead[side]).is_some_and(|(_, known)| known)
+        });
+        let side = Side::BOTH.into_iter().find(|&side| known[side] && !known[other(side)]);
+        // A join that leads into a loop lies beyond a test that the other side still has to make.
+        side.or(Side::BOTH.into_iter().find(|&side| {
+            ahead[side].anchor.is_none()
+                && ahead[other(side)].anchor.is_some()
+                && self.score_ahead(path.at, side, 2) > self.score(path.at)
+        }))
     }
 
     /// Whether `side` should stay at its join while the other side branches on its way there.
-    fn should_hold(&mut self, path: &Path, side: Side, stops: [Option<Point>; 2]) -> bool {
+    fn should_hold(&mut self, path: &Path, side: Side, ahead: &[Ahead; 2]) -> bool {
         let rest = other(side);
-        if !self.is_branch(rest, stops[rest]) || !self.is_branch(side, stops[side]) {
-            return self.is_branch(rest, stops[rest]);
+        if !self.is_branch(rest, ahead[rest].stop)
+            || !self.is_branch(side, ahead[side].stop)
+            || ahead[side].anchor.is_some()
+        {
+            return self.is_branch(rest, ahead[rest].stop);
         }
-        let [Some(own), Some(theirs)] = [side, rest].map(|side| self.preview(path, side).test)
+        let [Some((own, decided)), Some((theirs, settled))] =
+            [side, rest].map(|side| self.next_test(path, side, &ahead[side]))
         else {
             return false;
         };
-        let opposite = self.board.terms.sort(own) == optcert_checker::kernel::Sort::BOOL
-            && self.board.terms.not(own) == theirs;
-        let decided = |this: &mut Self, test| {
-            this.board.terms.width(test).bits() == 1 && this.board.value(test).is_some()
-        };
-        if own == theirs || opposite || decided(self, own) {
-            return false;
-        }
-        decided(self, theirs) || self.score_ahead(path.at, rest, 3) > self.score(path.at)
+        let opposite =
+            self.board.terms.sort(own) == Sort::BOOL && self.board.terms.not(own) == theirs;
+        !(own == theirs || opposite || decided)
+            && (settled || self.score_ahead(path.at, rest, 3) > self.score(path.at))
     }
 
     /// Queues the path, or closes a loop with it.

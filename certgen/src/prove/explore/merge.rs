@@ -7,7 +7,7 @@ use crate::prove::traits::Origin;
 use crate::prove::tree::{Action, Arrival, Clause, Cut, CutId, Key, NodeId, Slot};
 use foldhash::{HashMap, HashSet};
 use optcert_checker::ir::LocalId;
-use optcert_checker::kernel::{Cell, Side, Sort, Term, Value};
+use optcert_checker::kernel::{Cell, Point, Side, Sort, Term, Value};
 use std::collections::BTreeSet;
 
 /// A cell that the cut point binds.
@@ -41,7 +41,12 @@ impl Explorer<'_, '_> {
     pub(super) fn merge(&mut self, mut paths: Vec<Path>) -> Outcome {
         let at = paths[0].at;
         let planned = self.plan.loops.get(&at).and_then(|plan| plan.repeats);
-        let repeats = planned.unwrap_or(paths[0].joining[1] && self.shapes[1].is_header(at[1]));
+        let repeats = planned.unwrap_or_else(|| match self.shapes[1].partner(at[1].block) {
+            Some(partner) => {
+                at == [partner, at[1].block].map(Point::start) && paths[0].joining == [true; 2]
+            }
+            None => paths[0].joining[1] && self.shapes[1].is_header(at[1]),
+        });
         if let ([path], false) = (&paths[..], repeats) {
             self.visits.entry(at).or_default().push(Visit::Passed(path.node));
             self.ready.append(&mut paths);
@@ -92,7 +97,13 @@ impl Explorer<'_, '_> {
             self.bind_loop(&mut draft);
         }
 
-        for &(side, cell) in &lost {
+        let bound: HashSet<Slot> = draft.entries.iter().map(|entry| entry.slot).collect();
+        let dead = varying.iter().filter(|&&slot @ (side, cell)| {
+            !bound.contains(&slot) && state.env[side].get(cell).is_some()
+        });
+        let dead: Vec<Slot> = dead.copied().collect();
+        self.board.tree[cut].dead.clone_from(&dead);
+        for &(side, cell) in lost.iter().chain(&dead) {
             self.board.tree[body]
                 .lost
                 .extend(state.env[side].set(cell, None).map(|_| (side, cell)));

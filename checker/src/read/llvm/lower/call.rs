@@ -192,6 +192,10 @@ impl<'m> Lowering<'_, 'm> {
         let fast = FAST_MATH.iter().enumerate().filter(|(bit, _)| it.marks.fast >> bit & 1 == 1);
         more.extend(fast.flat_map(|(_, &flag)| [" ", flag]).chain(unwinds.then_some(" invoke")));
         promises.extend(self.metadata(it)?.1.into_iter().map(Name::from));
+        // What a plain call throws leaves this function, which has promised that nothing does.
+        if !site.invoke && self.own.promises("nounwind") {
+            promises.insert("nounwind".into());
+        }
         if site.tail && self.has_hidden_stack() {
             promises.insert("tail, for the whole frame".into());
         }
