@@ -1,6 +1,6 @@
 //! What an instruction does besides giving a value, and the operands and results of code.
 
-use optcert_checker::ir::{Binary, CallKind, Effect, Exit, Function, Op, Operand, Var};
+use optcert_checker::ir::{Binary, CallKind, Effect, Exit, Function, Op, Operand, Type, Var};
 
 /// How freely an instruction may be moved, repeated or removed. Each allows less than the last.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -44,12 +44,17 @@ pub(crate) fn copy(var: Var, source: Operand) -> Effect {
     Effect::Assign(var, Op::Copy(source))
 }
 
-/// The instruction with one fixed variable for all its operands and results.
-pub(crate) fn blanked(effect: &Effect) -> Effect {
+/// What an instruction computes, whatever its operands and results are.
+#[derive(PartialEq, Eq, Hash)]
+pub(crate) struct Shape(Effect, Option<Type>);
+
+/// `ty` is the type of the result. It does not count where a name says what is computed.
+pub(crate) fn shape(effect: &Effect, ty: Type) -> Shape {
     let (mut effect, blank) = (effect.clone(), Var(u32::MAX));
     operands(&mut effect).into_iter().for_each(|operand| *operand = Operand::Var(blank));
     results(&mut effect).fill(blank);
-    effect
+    let named = matches!(effect, Effect::Assign(_, Op::Opaque(_)) | Effect::Call(_));
+    Shape(effect, (!named).then_some(ty))
 }
 
 /// For each variable, how many instructions and moves assign it. Being an input counts as one.

@@ -2,15 +2,15 @@
 //! holds the value of which expression. The join keeps what holds on both sides.
 
 use super::{Analysis, Direction, Semilattice, Transformation};
-use crate::effects::{self, Purity};
+use crate::effects::{self, Purity, Shape};
 use foldhash::HashMap;
 use optcert_checker::derivation::ssa_types::EdgeId;
-use optcert_checker::ir::{Effect, Function, Op, Operand, Type, Var};
+use optcert_checker::ir::{Effect, Function, Op, Operand, Var};
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 optcert_checker::index!(
-    /// An instruction without its operands and its result.
+    /// The number of a [`Shape`].
     Operator
 );
 
@@ -89,7 +89,7 @@ impl Semilattice for Equalities {
 
 pub struct Subexpressions<'a> {
     function: &'a Function,
-    operators: HashMap<(Effect, Type), Operator>,
+    operators: HashMap<Shape, Operator>,
     /// No state mentions a variable at its only assignment, since the first path there does not.
     assigned_once: Vec<bool>,
 }
@@ -108,10 +108,10 @@ impl<'a> Subexpressions<'a> {
         this
     }
 
-    fn shape(&self, effect: &Effect) -> Option<(Effect, Type)> {
+    fn shape(&self, effect: &Effect) -> Option<Shape> {
         let &[var] = effect.results() else { return None };
         let repeatable = effects::purity(effect) <= Purity::Reads;
-        repeatable.then(|| (effects::blanked(effect), self.function.variables[var.index()].ty))
+        repeatable.then(|| effects::shape(effect, self.function.variables[var.index()].ty))
     }
 
     /// What an instruction computes, and which of the `holders` would have it.

@@ -5,7 +5,7 @@
 //! coarsest partition that respects heads and children.
 
 use super::{DefinitionId, Definitions};
-use crate::effects::{self, Purity};
+use crate::effects::{self, Purity, Shape};
 use foldhash::HashMap;
 use optcert_checker::derivation::ssa_types::SsaType;
 use optcert_checker::ir::{BlockId, Effect, Op, Operand, Type, Var};
@@ -21,8 +21,8 @@ enum Head {
     /// A value like no other: a `d`, a load, a `freeze`, an event's result.
     Unique(DefinitionId),
     Constant(Operand),
-    /// An instruction with its variables blanked, and which of its results is meant.
-    Operation(Effect, usize, Type),
+    /// What an instruction computes, and which of its results is meant.
+    Operation(Shape, usize),
     /// A type variable. Its children are labelled by the edges into the block.
     Merge(BlockId),
 }
@@ -124,7 +124,7 @@ impl Forest {
 fn operation(effect: &Effect, result: Var, ty: Type) -> Option<Head> {
     let position = effect.results().iter().position(|&var| var == result)?;
     let is_function = effects::purity(effect) <= Purity::Partial;
-    is_function.then(|| Head::Operation(effects::blanked(effect), position, ty))
+    is_function.then(|| Head::Operation(effects::shape(effect, ty), position))
 }
 
 /// Splits `classes` until the members of each have their children in the same classes. A round

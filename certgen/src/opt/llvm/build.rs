@@ -21,11 +21,8 @@ const TOTAL: [&str; 37] = [
 const FAST_MATH: [&str; 8] = ["fast", "nnan", "ninf", "nsz", "arcp", "contract", "afn", "reassoc"];
 
 /// Instructions that name blocks or rely on the order of uses, and that an outline cannot hold.
-#[rustfmt::skip]
-const UNHANDLED: [&str; 8] = [
-    "invoke", "callbr", "indirectbr", "resume", "catchswitch", "catchret", "cleanupret",
-    "uselistorder",
-];
+const UNHANDLED: [&str; 6] =
+    ["callbr", "indirectbr", "catchswitch", "catchret", "cleanupret", "uselistorder"];
 
 impl<'a> LlvmOutline<'a> {
     /// The function at `place`, of which the reader made `read`. With `promote`, each `alloca` that
@@ -225,6 +222,9 @@ impl<'a> Builder<'a> {
                 (block.exit, block.exit_place) = (exit, place);
                 return Some(false);
             }
+            "invoke" | "resume" => {
+                return self.final_event(block, instruction, place).map(|()| false);
+            }
             "phi" => return self.phi(block, result?, &instruction.body[1..], line).map(|()| true),
             opcode if opcode.is_empty() || UNHANDLED.contains(&opcode) => return None,
             _ if instruction.calls("@llvm.lifetime.") && names_slot() => return Some(true),
@@ -239,6 +239,35 @@ impl<'a> Builder<'a> {
             .instructions
             .push(Instruction { effect, place });
         Some(true)
+    }
+
+    /// An event on the line of the exit. An `invoke` has one more result, which picks the edge.
+    fn final_event(
+        &mut self,
+        block: BlockId,
+        mut instruction: Parts,
+        place: Note<Place>,
+    ) -> Option<()> {
+        let (line, mut edges) = (place.0.line, None);
+        if let [call @ .., Word { text: "to", .. }, _, normal, _, _, unwind] = instruction.body {
+            (instruction.body, edges) =
+                (call, Some([self.edge(&[*normal])?, self.edge(&[*unwind])?]));
+        }
+        // The metadata follows the labels, so it cannot be part of the name.
+        let attachments = self.outline.attachments.remove(&line)?;
+        let result = instruction.result.map(|name| self.values[name]);
+        let Effect::Call(mut call) = self.by_name(&instruction, result, line) else { return None };
+        self.outline.attachments.insert(line, attachments);
+        let Function { variables, blocks, .. } = &mut self.outline.function;
+        let block = &mut blocks[block.index()];
+        if let Some(edges) = edges {
+            call.results.push(Var::at(variables.len()));
+            block.exit = Exit::Branch(Operand::Var(Var::at(variables.len())), Box::new(edges));
+            variables.push(Variable { ty: Type::Ptr, name: Note(None) });
+        }
+        block.exit_place = place;
+        block.instructions.push(Instruction { effect: Effect::Call(call), place });
+        Some(())
     }
 
     fn phi(&mut self, block: BlockId, var: Var, words: &[Word], line: u32) -> Option<()> {

@@ -82,7 +82,8 @@ impl Outline for LlvmOutline<'_> {
     }
 
     fn print(&self, function: &Function) -> Result<String, Declined> {
-        print::print(self, function).ok_or(Declined("a value's type is not known".into()))
+        print::print(self, function)
+            .ok_or(Declined("the result cannot be written as LLVM IR".into()))
     }
 }
 

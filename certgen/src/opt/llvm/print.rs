@@ -21,7 +21,7 @@ enum Home {
     Slot(String),
 }
 
-/// `None` if the text would need a type that the outline does not have.
+/// `None` if LLVM cannot say it, or needs a type that the outline does not have.
 pub(super) fn print(outline: &LlvmOutline, function: &Function) -> Option<String> {
     let graph = Graph::of(function);
     let mut printer = Printer {
@@ -99,6 +99,9 @@ impl Printer<'_> {
                 .filter(|it| self.alias(it).is_none());
             let mut results = phis(function, &self.incoming[id.index()]);
             results.extend(computed.flat_map(Effect::results).filter(|&&var| !self.in_slot(var)));
+            // The result by which an `invoke` picks its edge is not a value.
+            let invokes = block.instructions.iter().any(|it| it.place.0 == block.exit_place.0);
+            results.retain(|&var| !invokes || block.exit.operands() != [Operand::Var(var)]);
             for var in results {
                 let own = self.own_name(var).to_string();
                 let is_new = owners.get(&Name::from(&*own)) != Some(&var);
@@ -211,10 +214,18 @@ impl Printer<'_> {
             self.assign(var, format!("phi {}{}", phi.trim_start(), self.attachments(line, &[])))?;
         }
         let block = &function.blocks[id.index()];
-        for instruction in &block.instructions {
+        // A `landingpad` comes first and an `invoke` last, whatever a pass has put around them.
+        let is_pad = |it: &&Instruction| matches!(&it.effect, Effect::Call(call) if call.signature.starts_with("landingpad"));
+        let last = block.instructions.iter().position(|it| it.place.0 == block.exit_place.0);
+        let others =
+            block.instructions.iter().filter(|it| !is_pad(it) && it.place.0 != block.exit_place.0);
+        for instruction in block.instructions.iter().filter(is_pad).chain(others) {
             if self.alias(&instruction.effect).is_none() {
                 self.instruction(&instruction.effect, instruction.place.0.line)?;
             }
+        }
+        if let Some(position) = last {
+            return self.final_event(block, position);
         }
         let mut without = &[][..];
         let exit = match &block.exit {
@@ -245,6 +256,34 @@ impl Printer<'_> {
             Exit::Unreachable => "unreachable".into(),
         };
         self.line(exit + &self.attachments(block.exit_place.0.line, without));
+        Some(())
+    }
+
+    /// `None` if an instruction that has been moved ahead of it depends on the order.
+    fn final_event(&mut self, block: &Block, position: usize) -> Option<()> {
+        let (Effect::Call(call), line) =
+            (&block.instructions[position].effect, block.exit_place.0.line)
+        else {
+            return None;
+        };
+        let mut independent = !call.results.iter().any(|&var| self.in_slot(var));
+        for Instruction { effect, .. } in &block.instructions[position + 1..] {
+            effect.operands(|it| {
+                independent &= !matches!(it, Operand::Var(var) if call.results.contains(&var))
+            });
+            independent &=
+                effect.results().iter().all(|&var| !call.arguments.contains(&Operand::Var(var)));
+        }
+        let mut text = self.fill(&call.signature, &call.arguments, line).filter(|_| independent)?;
+        if let [normal, unwind] = block.exit.edges() {
+            text +=
+                &format!("\n          to {} unwind {}", self.target(normal), self.target(unwind));
+        }
+        text += &self.attachments(line, &[]);
+        match call.results[..] {
+            [var, _] => self.assign(var, text)?,
+            _ => self.line(text),
+        }
         Some(())
     }
 

@@ -11,7 +11,8 @@ pub(super) struct Word<'a> {
     pub depth: u32,
 }
 
-/// The head, a label, an instruction or a debug record: a line, or several while a bracket is open.
+/// The head, a label, an instruction or a debug record: a line, or several for a `switch`, an
+/// `invoke` or a `landingpad`.
 pub(super) struct Statement<'a> {
     pub line: u32,
     pub words: Vec<Word<'a>>,
@@ -54,7 +55,11 @@ pub(super) fn statements(
         depth += u32::from("([{<".contains(first) && !opens_body);
         line += rest[..length].matches('\n').count() as u32;
         at += length;
-        let ends = opens_body || !all.is_empty() && matches!(first, '\n' | ':');
+        let goes_on = || {
+            let next = text[at..].trim_start().split([' ', '\n', ',']).next();
+            matches!(next, Some("to" | "cleanup" | "catch" | "filter"))
+        };
+        let ends = opens_body || !all.is_empty() && (first == ':' || first == '\n' && !goes_on());
         if ends && depth == 0 && !current.words.is_empty() {
             all.push(Statement { line: current.line, words: std::mem::take(&mut current.words) });
         }

@@ -101,7 +101,7 @@ impl Printer<'_> {
                 (prefix @ ("-" | "~"), all) => return Ok(format!("{prefix}{}", self.list(all))),
                 (name, all) => return Ok(format!("{name}({})", self.list(all))),
             },
-            _ => return Err(Declined("the pass made an operation that .tac lacks".into())),
+            _ => return Err(Declined(".tac lacks one of its operations".into())),
         };
         Ok(format!("{} {infix} {}", self.operand(a), self.operand(b)))
     }
@@ -181,7 +181,7 @@ impl Printer<'_> {
             let text = match &instruction.effect {
                 Effect::Assign(_, op) => self.expression(op)?,
                 Effect::Call(call) => self.call(call),
-                _ => return Err(Declined("the pass made an instruction that .tac lacks".into())),
+                _ => return Err(Declined(".tac lacks one of its instructions".into())),
             };
             match *instruction.effect.results() {
                 _ if own_test == Some(position) => test = Some(text),
@@ -212,7 +212,8 @@ impl Printer<'_> {
             }
             Exit::Return(values) => lines.push(format!("return {}", self.list(values))),
             Exit::Unreachable => {
-                return Err(Declined("the pass made an exit that .tac lacks".into()));
+                let name = &block.name.0;
+                return Err(Declined(format!("the block {name} has no exit that .tac can say")));
             }
         }
         // The reader gives this name to a first block that has no label.

@@ -1,4 +1,5 @@
 mod outputs;
+mod random;
 
 use super::rewrite::{rewrite, splice};
 use super::*;
@@ -18,4 +19,9 @@ fn apply(before: &Source, pass: Pass) -> Source {
         .map(|(_, it)| it.unwrap_or_else(|why| panic!("{pass}: {}\n{}", why.0, before.text)))
         .collect();
     Source::decode(&before.path, splice(&before.text, &rewrites).into()).unwrap()
+}
+
+fn certify(before: &Source, passes: &[Pass]) -> Optimised {
+    let stages: Vec<_> = passes.iter().copied().map(Stage::Pass).collect();
+    optimise(before, &stages, Options::default()).unwrap()
 }

@@ -3,11 +3,14 @@
 use super::*;
 use Pass::*;
 
-/// The text after `passes`.
+/// The text after `passes`, all of whose steps must have been proved.
 fn after(name: &str, text: &str, passes: &[Pass]) -> String {
     let before = source(name, text);
     let expected = passes.iter().fold(before.clone(), |source, &pass| apply(&source, pass));
-    expected.text
+    let optimised = certify(&before, passes);
+    assert_eq!(optimised.skipped, [], "{}", expected.text);
+    assert_eq!(optimised.text, expected.text);
+    optimised.text
 }
 
 macro_rules! case {
@@ -87,4 +90,143 @@ fn loops_without_ssa() {
         L3: r = s + j
             return r }";
     insta::assert_snapshot!(after("in.tac", text, &[ValueTrees, Hoisting]));
+}
+
+#[test]
+fn llvm_keeps_what_the_passes_do_not_understand() {
+    let text = r#"%pair = type { i32, float }
+declare void @"use it"(float, ptr)
+
+define i32 @f(ptr %0, i32 %"n 1") {
+  %2 = alloca float, align 4 ; promoted
+  %kept = alloca i32, align 4
+  store float 1.000000e+00, ptr %2, align 4
+  store volatile i32 0, ptr %kept, align 4
+  %3 = getelementptr inbounds %pair, ptr %0, i32 0, i32 0
+  %4 = load i32, ptr %3, align 4, !range !0
+  %5 = load i32, ptr %0, align 4, !range !0
+  %6 = mul nsw i32 %5, 8
+  %7 = icmp ult i32 3, 4
+  br i1 %7, label %8, label %11, !prof !1
+8:
+  switch i32 %"n 1", label %12 [
+    i32 -1, label %9
+    i32 2, label %12
+  ]
+9:
+  %10 = sitofp i32 %4 to float
+  store float %10, ptr %2, align 4
+  br label %12
+11:
+  br label %12
+12:
+  %13 = load float, ptr %2, align 4
+  call void @"use it"(float %13, ptr %kept)
+  ret i32 %6
+}
+
+!0 = !{i32 0, i32 100}
+!1 = !{!"branch_weights", i32 1, i32 2}
+"#;
+    insta::assert_snapshot!(after("in.ll", text, default_passes(Language::Llvm)));
+}
+
+#[test]
+fn llvm_invokes_stay_last_and_landing_pads_first() {
+    let text = "declare i32 @g(i32)
+declare i32 @personality(...)
+
+define i32 @f(i32 noundef %a, i32 noundef %b) personality ptr @personality {
+entry:
+  %first = invoke i32 @g(i32 %a)
+          to label %loop unwind label %cleanup
+loop:
+  %i = phi i32 [ 0, %entry ], [ %next, %latch ]
+  %product = mul i32 %a, %b
+  %next = add i32 %i, %first
+  %again = invoke i32 @g(i32 %product)
+          to label %latch unwind label %cleanup
+latch:
+  %done = icmp eq i32 %again, %next
+  br i1 %done, label %exit, label %loop
+cleanup:
+  %how = phi i32 [ 0, %entry ], [ %next, %loop ]
+  %pad = landingpad { ptr, i32 }
+          cleanup
+  %ignored = call i32 @g(i32 %how)
+  resume { ptr, i32 } %pad
+exit:
+  ret i32 %i
+}
+";
+    insta::assert_snapshot!(after("in.ll", text, &[Hoisting, OutOfSsa]));
+}
+
+#[test]
+fn llvm_debug_records_follow_a_value_and_do_not_keep_it() {
+    let text = r#"define i32 @f(i32 %a) {
+  %dead = mul i32 %a, %a
+    #dbg_value(i32 %dead, !1, !DIExpression(), !2)
+  %five = add i32 2, 3, !dbg !2
+    #dbg_value(i32 %five, !1, !DIExpression(), !2)
+  %sum = add i32 %a, %five, !dbg !2
+  ret i32 %sum
+}
+!0 = distinct !DISubprogram(name: "f")
+!1 = !DILocalVariable(name: "v", scope: !0)
+!2 = !DILocation(line: 1, scope: !0)
+"#;
+    let output = after("in.ll", text, &[ConstantPropagation, DeadCode]);
+    assert!(output.contains("#dbg_value(i32 poison, !1,") && !output.contains("mul"), "{output}");
+    assert!(output.contains("#dbg_value(i32 5, !1,"), "{output}");
+    assert!(output.contains("%sum = add i32 %a, 5, !dbg !2"), "{output}");
+}
+
+#[test]
+fn a_function_that_cannot_be_rewritten_is_left_as_it_is() {
+    let text = "@to = global ptr blockaddress(@f, %next)
+define i32 @f() {
+  br label %next
+next:
+  %x = add i32 1, 2
+  ret i32 %x
+}
+";
+    let optimised = certify(&source("in.ll", text), &[ConstantFolding]);
+    assert_eq!(optimised.text, text);
+    let note = "fold left f as it was (unknown): the address of one of its blocks is taken";
+    assert_eq!(optimised.skipped[0].to_string(), note);
+}
+
+#[test]
+fn an_own_pass_that_is_wrong_or_breaks_changes_nothing() {
+    use optcert_checker::ir::Exit;
+    let before = source("in.tac", "func f(a) { x = a + 1; x = x * 3; return x }");
+    let wrong = |f: &mut Function| f.blocks[1].instructions.truncate(1);
+    let invalid = |f: &mut Function| {
+        f.blocks[1].exit = Exit::Return(vec![optcert_checker::ir::Operand::Null])
+    };
+    let panics = |_: &mut Function| panic!("on purpose");
+    let stages = [
+        Stage::Own("wrong", &wrong),
+        Stage::Own("invalid", &invalid),
+        Stage::Own("panics", &panics),
+    ];
+    let optimised = optimise(&before, &stages, Options::default()).unwrap();
+    assert_eq!(optimised.text, before.text);
+    let [wrong, invalid, panics] = &optimised.skipped[..] else {
+        panic!("{:?}", optimised.skipped)
+    };
+    assert_eq!(wrong.verdict.word(), "refuted");
+    assert!(invalid.to_string().ends_with("not valid: expected int, found ptr"), "{invalid}");
+    assert!(panics.to_string().ends_with("on purpose"), "{panics}");
+}
+
+#[test]
+fn a_builder_says_what_is_missing() {
+    let failure = Builder::new("f").finish().unwrap_err();
+    assert_eq!(
+        failure.to_string(),
+        "cannot build f: the block entry has no exit that .tac can say"
+    );
 }
