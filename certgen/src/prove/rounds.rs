@@ -62,7 +62,9 @@ pub fn prove(
     };
     let others = [Strategy { late: true, sweep: true }, Strategy { late: false, sweep: false }];
     let mut others = others.into_iter().filter(|strategy| escapes || !strategy.late);
-    let found = others.find_map(|strategy| search.follow(strategy).ok());
+    let found = others.find_map(|strategy| {
+        search.follow(strategy).ok().inspect(|_| trace!("rescued by {strategy:?}"))
+    });
     let contrary = || {
         doubtful.then_some(())?;
         search.shapes = sides.map(Shape::new);

@@ -128,6 +128,13 @@ impl<'a> Explorer<'a, '_> {
         hope
     }
 
+    /// In equal graphs, the edge to the block that the other side has just entered.
+    fn same_target(&self, path: &Path, side: Side, fork: &Fork) -> Option<usize> {
+        let edge =
+            fork.exit.edges().iter().position(|edge| edge.target == path.at[other(side)].block)?;
+        (self.same_graph && self.plan.allows(Guess::Takes(path.at, side, edge))).then_some(edge)
+    }
+
     /// AFTER has a branch that BEFORE has already taken.
     fn must_branch(&self, path: &Path, side: Side) -> bool {
         side == Side::After && path.edges[0] > path.edges[1]
@@ -193,7 +200,7 @@ impl<'a> Explorer<'a, '_> {
         let own: foldhash::HashSet<Term> = before.conditions.iter().copied().collect();
         let shared = after.conditions.iter().filter(|condition| own.contains(condition)).count();
         let (Exit::Branch(_, old), &Exit::Branch(on, ref new)) = (before.exit, after.exit) else {
-            return shared > 0 || self.score(path.at) >= 2;
+            return shared > 0 || self.score(path.at) >= 2 || self.same_graph;
         };
         let (agreed, all) =
             self.board.table.agreement(&self.board.terms, before.test.bits, after.test.bits);
@@ -280,15 +287,19 @@ impl<'a> Explorer<'a, '_> {
             self.board.tree[arm.node].facts.push(condition);
             self.board.tree.facts.assume(&self.board.terms, condition, true);
             self.cross(&mut arm, side, edge)?;
-            let unmatched = fork.conditions.len() > 2 && !edges.contains_key(&condition);
+            let unmatched =
+                fork.conditions.len() > 2 && !self.same_graph && !edges.contains_key(&condition);
             if unmatched && !self.board.tree.facts.absurd() {
                 let denial = self.board.terms.not(condition);
                 self.ask(&path, &Clause::plain(denial));
                 self.board.go(arm.node);
             }
             if let (Some(follower), false) = (&follower, self.board.tree.facts.absurd())
-                && let Some(edge) =
-                    edges.get(&condition).copied().or_else(|| self.decide(&arm, rest, follower))
+                && let Some(edge) = edges
+                    .get(&condition)
+                    .copied()
+                    .or_else(|| self.same_target(&arm, rest, follower))
+                    .or_else(|| self.decide(&arm, rest, follower))
             {
                 self.take(&mut arm, rest, follower, edge)?;
             }

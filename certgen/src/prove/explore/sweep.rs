@@ -15,8 +15,10 @@ const MAX_CANDIDATES: usize = 24;
 #[derive(Default)]
 pub struct Registry {
     seen: [HashSet<Value>; 2],
-    /// Those of BEFORE, each with its node. Signatures are worked out only when they are needed.
-    unsorted: Vec<(Value, NodeId)>,
+    /// Those of BEFORE, each with its node.
+    recent: Vec<(Value, NodeId)>,
+    /// How many of them are in the tables below, which are filled only when they are needed.
+    sorted: usize,
     by_signature: HashMap<u64, Vec<(Value, NodeId)>>,
     /// Memories of BEFORE, by the memory that they write to.
     by_predecessor: HashMap<Term, Vec<(Value, NodeId)>>,
@@ -26,7 +28,7 @@ impl Registry {
     pub fn note(&mut self, side: Side, value: Value, node: NodeId) {
         self.seen[side].insert(value);
         if side == Side::Before {
-            self.unsorted.push((value, node));
+            self.recent.push((value, node));
         }
     }
 }
@@ -54,9 +56,11 @@ impl Explorer<'_, '_> {
         }
         self.sort_registry();
         self.board.go(path.node);
-        let Some(coarse) =
-            (if variable { self.similar_value(fine) } else { self.similar_memory(fine) })
-        else {
+        let Some(coarse) = (if variable {
+            self.similar_value(fine).or_else(|| self.same_at_first(path, fine))
+        } else {
+            self.similar_memory(fine)
+        }) else {
             return;
         };
         let private =
@@ -78,7 +82,8 @@ impl Explorer<'_, '_> {
 
     fn sort_registry(&mut self) {
         let (registry, board) = (&mut self.registry, &mut *self.board);
-        for (value, node) in registry.unsorted.drain(..) {
+        let first = std::mem::replace(&mut registry.sorted, registry.recent.len());
+        for &(value, node) in &registry.recent[first..] {
             if board.terms.value(value.bits).is_none() {
                 registry
                     .by_signature
@@ -140,6 +145,50 @@ impl Explorer<'_, '_> {
             }
         }
         best.map(|(_, coarse)| coarse)
+    }
+
+    /// Where one side carries round a loop what the other computes in it: a value of BEFORE that
+    /// has no match, and equals `fine` on the first trip.
+    fn same_at_first(&mut self, path: &Path, fine: Value) -> Option<Value> {
+        let level = self.board.traits(fine.bits).level;
+        let tree = &self.board.tree;
+        let cut = tree
+            .around(path.node)
+            .find(|&cut| tree[tree[cut].body].depth <= level)
+            .filter(|&cut| tree[cut].repeats && tree[tree[cut].body].depth == level)?;
+        let lonely = |side: Side| -> Vec<Value> {
+            let classes = tree[cut].classes.iter().filter(|(slots, _)| {
+                slots.iter().all(|&(owner, cell)| owner == side && matches!(cell, Cell::Var(_)))
+            });
+            classes
+                .map(|&(_, value)| value)
+                .filter(|value| matches!(self.board.terms.op(value.bits), Op::Symbol(..)))
+                .collect()
+        };
+        let mut candidates = lonely(Side::Before);
+        if lonely(Side::After).contains(&fine) {
+            let computed = self
+                .registry
+                .recent
+                .iter()
+                .rev()
+                .take(200)
+                .filter(|(_, node)| tree.on_path(*node) && tree[*node].depth > level);
+            candidates.extend(
+                computed
+                    .map(|&(value, _)| value)
+                    .filter(|value| !self.registry.seen[1].contains(value)),
+            );
+        }
+        candidates.retain(|value| {
+            self.board.terms.sort(value.bits) == self.board.terms.sort(fine.bits)
+                && self.board.traits(value.bits).level == level
+        });
+        let first = (!candidates.is_empty()).then(|| self.board.on_arrival(cut, 0, fine.bits))?;
+        candidates.into_iter().find(|value| {
+            let theirs = self.board.on_arrival(cut, 0, value.bits);
+            self.board.alike(theirs, first)
+        })
     }
 
     /// The memory in which BEFORE has made the write that AFTER has just made.

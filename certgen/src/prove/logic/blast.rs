@@ -365,8 +365,12 @@ impl Board<'_> {
                     Answer::TooHard => "hard",
                 }
             );
-            if cost > 30_000 {
-                trace!("costly: {}", crate::prove::show::statement(&cutout.statement));
+            if cost > 0 {
+                trace!(
+                    "costly: {cost} {} {}",
+                    matches!(found, Answer::Valid(_)),
+                    crate::prove::show::statement(&cutout.statement)
+                );
             }
             answer = (found, cutout.leaves().to_vec(), sketch);
             if !matches!(answer.0, Answer::Falsified(_)) {

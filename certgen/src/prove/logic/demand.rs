@@ -161,7 +161,24 @@ impl Board<'_> {
                     matches!(self.terms.op(excuse), Op::Symbol(..) | Op::Poisoned)
                 };
                 let flags = unless.iter().filter(flag).copied().collect();
-                direct.extend([flags, unless].map(|unless| (cut, Clause { unless, then: goal })));
+                // Asking a loop again for a large goal only unrolls it.
+                let (again, small) = (self.asking.contains(&cut), self.cone(goal, 17).len() <= 16);
+                let tests = |&&excuse: &&Term| {
+                    !matches!(self.terms.op(self.terms.node(excuse).slots[0]), Op::Covers)
+                        || self.terms.op(goal) == Op::Covers
+                };
+                let tests: Vec<Term> = unless.iter().filter(tests).copied().collect();
+                let variants = [
+                    Some(flags).filter(|_| small || !again),
+                    Some(tests).filter(|_| !again),
+                    Some(unless).filter(|_| !again),
+                ];
+                direct.extend(
+                    variants
+                        .into_iter()
+                        .flatten()
+                        .map(|unless| (cut, Clause { unless, then: goal })),
+                );
             } else if own {
                 direct.push((cut, Clause { unless, then: goal }));
             } else if !repeats && (mentions || joins == 0) {
@@ -206,6 +223,11 @@ impl Board<'_> {
             self.asking.pop();
             proved
         });
+        trace!(
+            "  invariant {proved} at {cut:?}: {:.300} unless {}",
+            self.text(clause.then, 4),
+            clause.unless.iter().map(|&excuse| self.text(excuse, 3)).collect::<Vec<_>>().join("; ")
+        );
         if !proved {
             self.take_back(mark);
             if self.fuel > 0 && !self.asking.contains(&cut) || self.is_hope(clause) {

@@ -2,7 +2,7 @@
 
 use super::{Board, Wish};
 use crate::prove::tree::{Clause, Logic};
-use optcert_checker::kernel::{AND, Axiom, OR, Op, Sort, Term};
+use optcert_checker::kernel::{AND, Axiom, OR, Op, Sort, Term, XOR};
 
 /// How many goals may be open at once.
 const MAX_DEPTH: usize = 28;
@@ -222,6 +222,8 @@ impl Board<'_> {
             Op::Finer => return self.finer(goal),
             Op::Eq if self.terms.sort(a) == Sort::Bytes => return self.same_bytes(goal),
             Op::Eq => self.same_operator(goal, a, b),
+            Op::Not if self.terms.op(a) == XOR => self.same_test(goal, a),
+            XOR => self.same_test(goal, goal),
             OR => self.some_disjunct(goal),
             _ => false,
         };

@@ -147,6 +147,14 @@ impl Board<'_> {
         simpler.is_some_and(|simpler| self.absurd() || self.again(simpler))
     }
 
+    /// Proves that the two tests of an exclusive or agree, or disagree, argument by argument.
+    pub(super) fn same_test(&mut self, goal: Term, exclusive: Term) -> bool {
+        let [a, b, ..] = self.terms.node(exclusive).slots;
+        let [a, b] =
+            [a, b].map(|test| self.terms.open(test, Op::Not).map_or(test, |[inner, ..]| inner));
+        self.same_operator(goal, a, b)
+    }
+
     /// Pairs the monomials of two sums, if each has a partner that looks equal.
     fn summands(&mut self, a: Term, b: Term) -> Option<Vec<(Term, Term)>> {
         let (left, mut right) = (self.terms.sum(a), self.terms.sum(b));
