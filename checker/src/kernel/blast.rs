@@ -210,11 +210,11 @@ impl Circuit {
     }
 
     fn shift_right(&mut self, a: &[Literal], by: &[Literal], fill: Literal) -> Word {
-        by.iter().enumerate().fold(a.to_vec(), |word, (stage, &bit)| {
-            let moved: Word = (0..a.len())
-                .map(|i| word.get(i + (1 << stage.min(8))).copied().unwrap_or(fill))
-                .collect();
-            self.select(bit, &moved, &word)
+        let (near, far) = by.split_at(a.len().next_power_of_two().ilog2() as usize);
+        let stages = [near, &[self.any(far)]].concat();
+        stages.into_iter().enumerate().fold(a.to_vec(), |word, (stage, bit)| {
+            let moved = (0..a.len()).map(|i| word.get(i + (1 << stage)).copied().unwrap_or(fill));
+            self.select(bit, &moved.collect::<Word>(), &word)
         })
     }
 

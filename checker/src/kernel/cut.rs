@@ -178,6 +178,11 @@ impl Simulation<'_> {
             .for_each(|(&(side, cell), &value)| state.set(side, cell, value));
         cut.invariant.facts.iter().for_each(|&fact| state.facts.assume(&self.terms, fact, true));
         (state.path.at, state.path.pace) = (cut.at, cut.pace.unwrap_or_default());
+        // A measure excuses its own cycles alone: those around it must allow for their free steps.
+        let mut edges = self.sides[Side::Before].blocks.iter().flat_map(|block| block.exit.edges());
+        if cut.invariant.measure.is_some() && edges.any(|edge| !edge.must_progress) {
+            state.path.pace.free[Side::Before] = state.path.depth;
+        }
         state.path.depth += 1;
         self.tasks.push(Task::Body);
         true

@@ -69,6 +69,18 @@ impl Terms {
         if holds { test } else { self.not(test) }
     }
 
+    /// A division by a power of two is a shift, if it is unsigned or exact.
+    fn as_shift(&mut self, op: Binary, flags: Flags, b: Term) -> (Binary, Term) {
+        let power = self.value(b).filter(|&n| n.is_power_of_two() && n < self.width(b).sign());
+        match (op, power) {
+            (Binary::UDiv, Some(n)) => (Binary::LShr, self.like(b, n.ilog2().into())),
+            (Binary::SDiv, Some(n)) if flags.exact => {
+                (Binary::AShr, self.like(b, n.ilog2().into()))
+            }
+            _ => (op, b),
+        }
+    }
+
     /// When `result`, which is `a op b`, is poison though its operands are not.
     fn breach(&mut self, op: Binary, flags: Flags, a: Term, b: Term, result: Term) -> Term {
         let (mut breaches, width) = (Vec::new(), self.width(a));
@@ -103,14 +115,21 @@ impl Terms {
             Binary::UDiv if flags.exact => Some(self.binary(Binary::URem, a, b)),
             Binary::SDiv if flags.exact => Some(self.binary(Binary::SRem, a, b)),
             Binary::LShr | Binary::AShr if flags.exact => {
-                let back = self.binary(Binary::Shl, result, b);
-                Some(self.binary(Binary::Sub, a, back))
+                let low = self.value(b).and_then(|by| Width::new(by.try_into().ok()?));
+                Some(if let Some(low) = low.filter(|&low| low < width) {
+                    self.make(Op::Cast(Cast::Trunc, low), &[a])
+                } else {
+                    let back = self.binary(Binary::Shl, result, b);
+                    self.binary(Binary::Sub, a, back)
+                })
             }
             Binary::Or if flags.disjoint => Some(self.binary(Binary::And, a, b)),
             _ => None,
         };
-        let zero = self.constant(width, 0);
-        breaches.extend(lost.map(|lost| self.differ(lost, zero)));
+        breaches.extend(lost.map(|lost| {
+            let zero = self.like(lost, 0);
+            self.differ(lost, zero)
+        }));
         breaches.into_iter().fold(Term::FALSE, |any, breach| self.or(breach, any))
     }
 
@@ -220,10 +239,11 @@ impl<M: Machine> Encoder<'_, M> {
                 if divides {
                     self.divisible(a, b.bits, matches!(op, Binary::SDiv | Binary::SRem));
                 }
-                let bits = self.terms.binary(op, a.bits, b.bits);
+                let (op, by) = self.terms.as_shift(op, flags, b.bits);
+                let bits = self.terms.binary(op, a.bits, by);
                 (
                     Value {
-                        poison: self.terms.breach(op, flags, a.bits, b.bits, bits),
+                        poison: self.terms.breach(op, flags, a.bits, by, bits),
                         ..Value::plain(bits)
                     },
                     a,

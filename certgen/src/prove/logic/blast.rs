@@ -28,6 +28,8 @@ enum Source {
 struct Sketch {
     literals: Vec<(Term, Source)>,
     opened: HashSet<Term>,
+    /// Terms `x + c` of which the lemma needs to know only that they are not `x`.
+    moved: Vec<Term>,
 }
 
 /// A sketch as a statement, with the term that each of its numbers stands for.
@@ -147,6 +149,20 @@ impl Board<'_> {
             statement.terms.push((AND, vec![all, number[literal]]));
             all = (statement.variables.len() + statement.terms.len() - 1) as u32;
         }
+        for moved in &sketch.moved {
+            let (Some(&moved), Some(&base)) =
+                (number.get(moved), number.get(&self.terms.node(*moved).slots[0]))
+            else {
+                continue;
+            };
+            let next = (statement.variables.len() + statement.terms.len()) as u32;
+            statement.terms.extend([
+                (Op::Eq, vec![moved, base]),
+                (Op::Not, vec![next]),
+                (AND, vec![all, next + 1]),
+            ]);
+            all = next + 2;
+        }
         statement.terms.push((Op::Not, vec![all]));
         Cutout { statement, terms }
     }
@@ -217,6 +233,19 @@ impl Board<'_> {
                 (self.terms.sort(leaf) == Sort::BOOL).then(|| self.value(leaf)).flatten()
             {
                 candidates.push((if value { leaf } else { self.terms.not(leaf) }, Source::Fact));
+            }
+        }
+        for &leaf in cutout.leaves() {
+            if let (Op::Base | Op::End, [object, ..]) =
+                (self.terms.op(leaf), self.terms.node(leaf).slots)
+            {
+                let layout =
+                    self.terms.instance(Axiom::Layout, object, Term::FALSE).unwrap_or(Term::TRUE);
+                candidates.extend(
+                    self.conjuncts(layout)
+                        .into_iter()
+                        .map(|part| (part, Source::Axiom(Axiom::Layout, object))),
+                );
             }
         }
         for (_, fact, value) in self.related(atoms, true) {
@@ -294,12 +323,7 @@ impl Board<'_> {
     }
 
     fn axiom_for(&self, leaf: Term) -> Option<(Axiom, Term)> {
-        let node = self.terms.node(leaf);
-        match node.op {
-            Op::Covers => Some((Axiom::Covers, leaf)),
-            Op::Base | Op::End => Some((Axiom::Layout, node.slots[0])),
-            _ => None,
-        }
+        (self.terms.op(leaf) == Op::Covers).then_some((Axiom::Covers, leaf))
     }
 
     fn can_open(&self, sketch: &Sketch, leaf: Term, values: &HashMap<Term, u128>) -> bool {
@@ -340,7 +364,12 @@ impl Board<'_> {
         inner.sort_unstable();
         for term in inner {
             sketch.opened.remove(&term);
-            if !holds(self, &sketch) {
+            if holds(self, &sketch) {
+                continue;
+            }
+            sketch.moved.push(term);
+            if self.terms.op(term) != ADD || !self.is_offset(term) || !holds(self, &sketch) {
+                sketch.moved.pop();
                 sketch.opened.insert(term);
             }
         }
@@ -390,8 +419,8 @@ impl Board<'_> {
             self.wishes.push(Wish::Ranges(hopes));
             return Ok(false);
         }
-        for (_, source) in &sketch.literals {
-            if let &Source::Axiom(axiom, subject) = source {
+        for (literal, source) in &sketch.literals {
+            if let (&Source::Axiom(axiom, subject), None) = (source, self.value(*literal)) {
                 self.axiom(axiom, subject, Term::FALSE);
             }
         }
