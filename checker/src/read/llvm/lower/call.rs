@@ -28,6 +28,12 @@ impl Callee {
             return unsupported("a call that returns twice");
         }
         let (copies, returns) = (summary.passes_memory(), summary.promises("willreturn"));
+        // The callee is never UB, but what a call site adds to its promises may be false.
+        let mut speculatable = summary.promises("speculatable") && !copies;
+        if speculatable {
+            let own = declared.map(|it| Summary::of(unit, it, None, at)).transpose()?;
+            speculatable = own.is_some_and(|own| own.promises == summary.promises);
+        }
         if site.tail {
             summary.promises.insert(if copies { "tail, but for byval" } else { TAIL }.into());
         }
@@ -44,7 +50,7 @@ impl Callee {
             CallKind::Event { writes }
         } else {
             let reads = copies || !summary.never("read");
-            CallKind::Pure { reads, speculatable: summary.promises("speculatable") && !copies }
+            CallKind::Pure { reads, speculatable }
         };
         let is_intrinsic =
             symbol.is_some_and(|it| unit.symbols[it.index()].name.starts_with("llvm."));
@@ -196,8 +202,13 @@ impl<'m> Lowering<'_, 'm> {
         if !site.invoke && self.own.promises("nounwind") {
             promises.insert("nounwind".into());
         }
-        if site.tail && self.has_hidden_stack() {
+        let reads_locals =
+            matches!(kind, CallKind::Pure { reads: true, .. }) && !self.function.locals.is_empty();
+        if site.tail && (reads_locals || self.has_hidden_stack()) {
             promises.insert("tail, for the whole frame".into());
+        }
+        if let CallKind::Pure { speculatable, .. } = &mut kind {
+            *speculatable &= promises.len() == callee.summary.promises.len();
         }
         let mut results = self.variables(it.ty)?;
         results.extend(unwinds.then(|| self.variable(BOOL, false)));

@@ -1,6 +1,7 @@
 //! Which changes to the text change the module, and which do not.
 
 use super::read;
+use crate::ir::{CallKind, Effect};
 
 /// `{}` in the text stands for each of the two fillings in turn.
 fn same(text: &str, a: &str, b: &str) -> bool {
@@ -121,5 +122,25 @@ fn a_weaker_attribute_promises_less() {
     ] {
         let (more, less) = (promises(strong), promises(weak));
         assert!(less.is_subset(&more) && less != more, "{strong:?} {weak:?}");
+    }
+}
+
+#[test]
+fn a_call_site_can_make_a_speculatable_callee_undefined() {
+    for (call, speculatable, frame) in [
+        ("call i8 @g(ptr %a) nounwind", true, false),
+        ("call i8 @g(ptr readnone %a)", false, false),
+        ("call i8 @g(ptr %a), !noalias !{}", false, false),
+        ("tail call i8 @g(ptr %a)", false, true),
+    ] {
+        let function = super::function(&format!(
+            "declare i8 @g(ptr) nounwind willreturn speculatable memory(read)
+             define void @f() {{ %a = alloca i8 {call} ret void }}"
+        ));
+        let Effect::Call(found) = &function.blocks[0].instructions[0].effect else {
+            panic!("{call}")
+        };
+        assert_eq!(found.kind, CallKind::Pure { reads: true, speculatable }, "{call}");
+        assert_eq!(found.promises.contains("tail, for the whole frame"), frame, "{call}");
     }
 }
