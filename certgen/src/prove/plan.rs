@@ -64,6 +64,8 @@ pub struct Strategy {
 pub struct Plan {
     pub strategy: Strategy,
     pub loops: HashMap<Key, LoopPlan>,
+    /// How many steps each side takes past a join before the paths are merged.
+    pub leads: HashMap<Key, [usize; 2]>,
     pub refused: HashSet<Guess>,
     /// The locals of BEFORE that escape at the start.
     pub early: BTreeSet<LocalId>,
@@ -76,8 +78,8 @@ pub struct Plan {
 
 impl Plan {
     pub fn new(strategy: Strategy) -> Self {
-        let (loops, refused, early, before_loop) = Default::default();
-        Self { strategy, loops, refused, early, before_loop, colours: 0, stale: false }
+        let (loops, leads, refused, early, before_loop) = Default::default();
+        Self { strategy, loops, leads, refused, early, before_loop, colours: 0, stale: false }
     }
 
     pub fn allows(&self, guess: Guess) -> bool {

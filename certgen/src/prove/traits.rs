@@ -29,6 +29,8 @@ pub struct Origin {
     pub cut: Option<CutId>,
     /// What the arrivals give it, if no path comes back.
     pub arrivals: Vec<Term>,
+    /// What the first arrival gives it, if it is a symbol of a loop.
+    pub first: Option<Term>,
     /// It says whether the value with these bits is poison or `undef`.
     pub flag_of: Option<Term>,
 }
@@ -148,27 +150,36 @@ impl Table {
         Traits { lanes, atoms, level }
     }
 
-    /// What was last written at the address, or else a hash of the address.
+    /// What was last written at the address, or else a hash of the address and the memory. A loop
+    /// is taken to leave the address alone, or to leave something unknown there.
     fn read(
         &self,
         terms: &Terms,
         [mut memory, _, address, length]: [Term; 4],
         lane: usize,
     ) -> u128 {
-        let sample = |term: Term| self.traits[term.index()].lanes[lane];
+        let (sample, mut looped) = (|term: Term| self.traits[term.index()].lanes[lane], false);
+        let mut source = 0;
         for _ in 0..WALK {
             memory = match (terms.open(memory, Op::Write), self.origins.get(&memory)) {
-                (Some([_, _, at, bytes]), _) if sample(at) == sample(address) => {
+                (Some([_, _, at, bytes]), _) if sample(at) == sample(address) && !looped => {
                     return sample(bytes);
                 }
                 (Some([older, ..]), _) => older,
                 (_, Some(Origin { arrivals, .. })) if !arrivals.is_empty() => {
                     arrivals[lane % arrivals.len()]
                 }
-                _ => break,
+                (_, Some(&Origin { first: Some(first), .. })) => {
+                    looped = true;
+                    first
+                }
+                _ => {
+                    source = memory.index();
+                    break;
+                }
             };
         }
         let width = terms.value(length).and_then(|length| Width::new(length.min(16) as u32 * 8));
-        arbitrary(sample(address) as u64 ^ 1 << 50, width.unwrap_or(Width::W64), lane)
+        arbitrary(hash((sample(address) as u64, source as u32)), width.unwrap_or(Width::W64), lane)
     }
 }

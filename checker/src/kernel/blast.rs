@@ -255,7 +255,11 @@ impl Circuit {
             Overflow::SMul => (Binary::Mul, Cast::SExt),
         };
         let wide = if op == Binary::Mul { 2 * a.len() } else { a.len() + 1 };
-        let exact = self.binary(op, &resize(cast, a, wide), &resize(cast, b, wide));
+        // A negative constant factor would fill every row of the multiplier.
+        let negative = if kind == Overflow::SMul && b[b.len() - 1] == ONE { ONE } else { ZERO };
+        let b = self.negate_if(negative, &resize(cast, b, wide));
+        let exact = self.binary(op, &resize(cast, a, wide), &b);
+        let exact = self.negate_if(negative, &exact);
         let differences = self.each(&exact, &resize(cast, &exact[..a.len()], wide), Self::xor);
         self.any(&differences)
     }

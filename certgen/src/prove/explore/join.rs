@@ -69,6 +69,14 @@ impl Explorer<'_, '_> {
             }
         }
         if !path.offered {
+            let at = path.at;
+            path.expects_loop = match self.shapes[1].partner(at[1].block) {
+                Some(partner) => {
+                    at == [partner, at[1].block].map(Point::start) && path.joining == [true; 2]
+                }
+                None => path.joining[1] && self.shapes[1].is_header(at[1]),
+            };
+            self.take_lead(&mut path)?;
             path.offered = true;
             return self.wait(path).map(|()| None);
         }
@@ -149,11 +157,11 @@ impl Explorer<'_, '_> {
                 && self.next_test(path, side, &ahead[side]).is_some_and(|(_, known)| known)
         });
         let side = Side::BOTH.into_iter().find(|&side| known[side] && !known[other(side)]);
-        // A join that leads into a loop lies beyond a test that the other side still has to make.
+        // Or the other side's join lies beyond a test that this side still has to make.
         side.or(Side::BOTH.into_iter().find(|&side| {
             ahead[side].anchor.is_none()
-                && ahead[other(side)].anchor.is_some()
-                && self.score_ahead(path.at, side, 2) > self.score(path.at)
+                && self.score_ahead(path.at, side, 2)
+                    > self.score(path.at).max(self.score_ahead(path.at, other(side), 2))
         }))
     }
 

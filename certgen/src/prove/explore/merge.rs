@@ -7,7 +7,7 @@ use crate::prove::traits::Origin;
 use crate::prove::tree::{Action, Arrival, Clause, Cut, CutId, Key, NodeId, Slot};
 use foldhash::{HashMap, HashSet};
 use optcert_checker::ir::LocalId;
-use optcert_checker::kernel::{Cell, Point, Side, Sort, Term, Value};
+use optcert_checker::kernel::{Cell, Side, Sort, Term, Value};
 use std::collections::BTreeSet;
 
 /// A cell that the cut point binds.
@@ -41,12 +41,7 @@ impl Explorer<'_, '_> {
     pub(super) fn merge(&mut self, mut paths: Vec<Path>) -> Outcome {
         let at = paths[0].at;
         let planned = self.plan.loops.get(&at).and_then(|plan| plan.repeats);
-        let repeats = planned.unwrap_or_else(|| match self.shapes[1].partner(at[1].block) {
-            Some(partner) => {
-                at == [partner, at[1].block].map(Point::start) && paths[0].joining == [true; 2]
-            }
-            None => paths[0].joining[1] && self.shapes[1].is_header(at[1]),
-        });
+        let repeats = planned.unwrap_or(paths[0].expects_loop);
         if let ([path], false) = (&paths[..], repeats) {
             self.visits.entry(at).or_default().push(Visit::Passed(path.node));
             self.ready.append(&mut paths);
@@ -225,12 +220,13 @@ impl Explorer<'_, '_> {
         let arrivals: Vec<Term> = entry.values.iter().map(|value| value.parts()[part]).collect();
         let symbol = self.board.terms.fresh(self.board.terms.sort(arrivals[0]));
         let level = self.board.tree[self.board.tree[cut].body].depth;
-        let arrivals = if entry.varies { Vec::new() } else { arrivals };
+        let (first, arrivals) =
+            if entry.varies { (Some(arrivals[0]), Vec::new()) } else { (None, arrivals) };
         let flag_of = (part >= 2).then(|| bits.unwrap_or(Term::FALSE));
         self.board
             .table
             .origins
-            .insert(symbol, Origin { level, cut: Some(cut), arrivals, flag_of });
+            .insert(symbol, Origin { level, cut: Some(cut), arrivals, first, flag_of });
         self.board.tree[cut].symbols.push((symbol, entry.slot, part));
         symbol
     }
@@ -449,6 +445,7 @@ impl Explorer<'_, '_> {
                 );
             }
         }
+        self.look_for_lead(&path, inherited);
         self.pay(&mut path, inherited);
         self.grow(&mut path, Action::Jump(cut));
         Ok(())

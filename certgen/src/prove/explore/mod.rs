@@ -6,6 +6,7 @@
 mod branch;
 mod guarded;
 mod join;
+mod lead;
 mod loops;
 mod merge;
 mod run;
@@ -64,6 +65,8 @@ struct Path {
     joining: [bool; 2],
     /// The path has already waited at these points.
     offered: bool,
+    /// The points where it waits are likely to begin a loop.
+    expects_loop: bool,
     /// How many edges each side has taken.
     edges: [u32; 2],
 }
@@ -163,6 +166,7 @@ impl<'a> Explorer<'a, '_> {
             draws: Vec::new(),
             joining: [false; 2],
             offered: false,
+            expects_loop: false,
             edges: [0; 2],
         };
         self.update(&mut path, 0, updates);

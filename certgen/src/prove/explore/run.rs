@@ -109,6 +109,14 @@ pub struct Preview {
     /// Each free choice, with the number of steps up to and including it.
     choices: Vec<(Occasion, usize)>,
     escapes: Option<LocalId>,
+    /// Each step up to the next join.
+    pub steps: Vec<Foreseen>,
+}
+
+pub struct Foreseen {
+    pub required: Vec<Term>,
+    /// It changes memory.
+    pub writes: bool,
 }
 
 impl Explorer<'_, '_> {
@@ -212,7 +220,7 @@ impl Explorer<'_, '_> {
     pub(super) fn preview(&mut self, path: &Path, side: Side) -> Preview {
         let (mut env, mut at, mut preview) =
             (path.env[side].clone(), path.at[side], Preview::default());
-        let stop = self.shapes[side].chain(at).stop;
+        let (stop, mut joined) = (self.shapes[side].chain(at).stop, false);
         for count in (1..).take_while(|_| stop.is_some()) {
             let mut encoder = self.encoder(&env, Some(&[]), side, at);
             let outcome =
@@ -235,6 +243,11 @@ impl Explorer<'_, '_> {
                 }
                 _ => break,
             }
+            joined |= self.shapes[side].is_join(at);
+            let writes = record.writes.iter().any(|(cell, _)| !matches!(cell, Cell::Var(_)));
+            preview
+                .steps
+                .extend((!joined).then_some(Foreseen { required: record.required, writes }));
             preview
                 .choices
                 .extend(record.chosen.into_iter().map(|(occasion, _)| (occasion, count)));
@@ -259,7 +272,7 @@ impl Explorer<'_, '_> {
         self.run_at_most(path, side, join, usize::MAX)
     }
 
-    fn run_at_most(
+    pub(super) fn run_at_most(
         &mut self,
         path: &mut Path,
         side: Side,

@@ -185,6 +185,7 @@ impl Explorer<'_, '_> {
                 && self.board.traits(value.bits).level == level
         });
         let first = (!candidates.is_empty()).then(|| self.board.on_arrival(cut, 0, fine.bits))?;
+        self.board.terms.value(first).is_none().then_some(())?;
         candidates.into_iter().find(|value| {
             let theirs = self.board.on_arrival(cut, 0, value.bits);
             self.board.alike(theirs, first)

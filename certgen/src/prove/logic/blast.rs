@@ -380,6 +380,14 @@ impl Board<'_> {
     /// the sketch.
     fn conclude(&mut self, sketch: &Sketch) -> Result<bool, Model> {
         let trimmed = self.trim(sketch.clone());
+        let hope = |(_, source): &(Term, Source)| {
+            if let Source::Hope(cut, clause) = source { Some((*cut, clause.clone())) } else { None }
+        };
+        let hopes: Vec<(CutId, Clause)> = trimmed.literals.iter().filter_map(hope).collect();
+        if !hopes.is_empty() {
+            self.wishes.push(Wish::Ranges(hopes));
+            return Ok(false);
+        }
         let mut answer = (Answer::TooHard, Vec::new(), sketch);
         for sketch in [&trimmed, sketch] {
             let cutout = self.cut_out(sketch);
@@ -407,18 +415,16 @@ impl Board<'_> {
             }
         }
         let (lemma, arguments, sketch) = match answer {
+            (Answer::Valid(_), _, sketch)
+                if sketch.literals.iter().any(|literal| hope(literal).is_some()) =>
+            {
+                self.wishes.push(Wish::Ranges(sketch.literals.iter().filter_map(hope).collect()));
+                return Ok(false);
+            }
             (Answer::Valid(lemma), arguments, sketch) => (lemma, arguments, sketch),
             (Answer::Falsified(model), ..) => return Err(model),
             (Answer::TooHard, ..) => return Ok(false),
         };
-        let hope = |(_, source): &(Term, Source)| {
-            if let Source::Hope(cut, clause) = source { Some((*cut, clause.clone())) } else { None }
-        };
-        let hopes: Vec<(CutId, Clause)> = sketch.literals.iter().filter_map(hope).collect();
-        if !hopes.is_empty() {
-            self.wishes.push(Wish::Ranges(hopes));
-            return Ok(false);
-        }
         for (literal, source) in &sketch.literals {
             if let (&Source::Axiom(axiom, subject), None) = (source, self.value(*literal)) {
                 self.axiom(axiom, subject, Term::FALSE);

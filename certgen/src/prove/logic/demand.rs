@@ -3,7 +3,7 @@
 //! is an attempt at induction.
 
 use super::{Board, Change, Wish};
-use crate::prove::tree::{Clause, CutId, Logic, NodeId};
+use crate::prove::tree::{Action, Clause, CutId, Logic, NodeId};
 use optcert_checker::kernel::{Op, Term};
 
 /// How hard to try.
@@ -154,6 +154,13 @@ impl Board<'_> {
                     unless.push(self.terms.not(premise));
                 }
             }
+            for test in self.tests_since(cut, node) {
+                let (level, excuse) = (self.traits(test).level, self.terms.not(test));
+                if level <= depth(self, cut) && !unless.contains(&excuse) {
+                    mentions |= level == depth(self, cut) && !repeats;
+                    unless.push(excuse);
+                }
+            }
             if repeats && !self.closed {
                 self.blocked |= mentions;
             } else if own && repeats {
@@ -186,6 +193,19 @@ impl Board<'_> {
                 detours.push((cut, Clause { unless, then: goal }));
             }
         }
+    }
+
+    /// The conditions of the first few edges on the way from a cut point to `node`.
+    fn tests_since(&self, cut: CutId, node: NodeId) -> Vec<Term> {
+        let tree = &self.tree;
+        let path = std::iter::successors(Some(node), |&node| tree[node].parent)
+            .take_while(|&node| node != tree[cut].body)
+            .take(200);
+        let arms = path.filter(|&node| {
+            tree[node].parent.is_some_and(|parent| matches!(tree[parent].action, Action::Split(_)))
+        });
+        let tests: Vec<Term> = arms.map(|arm| tree[arm].facts[0]).collect();
+        tests.into_iter().rev().take(3).collect()
     }
 
     /// Adds an invariant to a cut point, and shows it on every jump there.
