@@ -18,6 +18,7 @@ mod bits;
 mod emit;
 mod env;
 mod explore;
+mod landmarks;
 mod locals;
 mod logic;
 mod plan;

@@ -22,6 +22,8 @@ pub enum Guess {
     Paired(Key, bool),
     /// The side takes this edge.
     Takes(Key, Side, usize),
+    /// The side does not take this edge.
+    Avoids(Key, Side, usize),
 }
 
 impl Guess {
@@ -46,6 +48,8 @@ pub struct LoopPlan {
     pub repeats: Option<bool>,
     /// Cells that the loop assigns, beyond those that its blocks suggest.
     pub varying: BTreeSet<Slot>,
+    /// Cells that come back as they were, whatever its blocks suggest.
+    pub steady: BTreeSet<Slot>,
     /// Parts of values that do not keep their first term.
     pub loose: HashSet<(Slot, usize)>,
     /// Cells of different colours are not in one class.

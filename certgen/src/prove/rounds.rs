@@ -3,6 +3,7 @@
 use super::bits::Oracle;
 use super::emit::emit;
 use super::explore::{Goal, Purpose, Stuck, explore};
+use super::landmarks::Landmarks;
 use super::logic::Board;
 use super::plan::{Plan, Strategy};
 use super::shape::Shape;
@@ -85,12 +86,15 @@ impl Search<'_> {
     }
 
     fn follow(&mut self, strategy: Strategy) -> Result<Draft, Stuck> {
-        let mut plan = Plan::new(strategy);
+        let (mut plan, landmarks) = (Plan::new(strategy), Landmarks::of(&self.shapes));
         plan.early.extend(self.escaping().filter(|_| !strategy.late));
         for _ in 0..MAX_ROUNDS {
+            if self.fuel == 0 {
+                break;
+            }
             plan.stale = false;
             let mut board = Board::new(Terms::new(self.world.clone()), self.oracle, self.fuel);
-            let explored = explore(&self.shapes, &mut plan, &mut board);
+            let explored = explore(&self.shapes, &landmarks, &mut plan, &mut board);
             let outcome = explored.and_then(|goals| {
                 if plan.stale { Ok(()) } else { discharge(&mut board, &goals, &mut plan) }
             });
@@ -103,8 +107,6 @@ impl Search<'_> {
             );
             if !plan.stale {
                 return outcome.and_then(|()| self.write(&board));
-            } else if self.fuel == 0 {
-                break;
             }
         }
         Err(Stuck("the search ran out of steps".into(), Point::ENTRY))

@@ -220,6 +220,14 @@ impl<'a> Shape<'a> {
         self.live.borrow_mut().entry(point).or_insert_with(compute).clone()
     }
 
+    /// The point after an instruction or a plain jump.
+    pub fn step(&self, point: Point) -> Point {
+        match point.next(self.function) {
+            Next::Exit(Exit::Jump(edge)) => Point::start(edge.target),
+            _ => Point { index: point.index + 1, ..point },
+        }
+    }
+
     pub fn chain(&self, mut point: Point) -> Chain {
         let mut joins = Vec::new();
         loop {

@@ -2,15 +2,16 @@
 
 use super::join::other;
 use super::{Explorer, Outcome, Path, Purpose};
+use crate::prove::landmarks::Marks;
 use crate::prove::plan::Guess;
 use crate::prove::shape::{HORIZON, variable};
 use crate::prove::tree::{Action, Clause, Key};
-use foldhash::HashMap;
+use foldhash::{HashMap, HashSet};
 use optcert_checker::ir::Exit;
 use optcert_checker::kernel::{Cell, Next, Point, Side, Term, Value};
 
 /// The fuel for one question about a branch.
-const FUEL: u64 = 60_000;
+const FUEL: u64 = 30_000;
 
 /// A branch at which a side stands.
 struct Fork<'a> {
@@ -18,6 +19,8 @@ struct Fork<'a> {
     test: Value,
     /// When each edge is taken.
     conditions: Vec<Term>,
+    /// What can come next on each edge.
+    marks: Vec<Marks>,
 }
 
 enum Answer {
@@ -43,7 +46,18 @@ impl<'a> Explorer<'a, '_> {
                     .collect(),
             ))
         })?;
-        Ok(Some(Fork { exit, test, conditions }))
+        let marks =
+            exit.edges().iter().map(|edge| self.landmarks[side].entering(edge.target)).collect();
+        Ok(Some(Fork { exit, test, conditions, marks }))
+    }
+
+    /// The landmarks that a side can come to next.
+    pub(super) fn marks(&self, path: &Path, side: Side) -> Marks {
+        if path.joining[side] {
+            self.landmarks[side].entering(path.at[side].block)
+        } else {
+            self.landmarks[side].next(path.at[side])
+        }
     }
 
     /// For how many stops the futures of two points look the same.
@@ -71,7 +85,7 @@ impl<'a> Explorer<'a, '_> {
 
     fn ask(&mut self, path: &Path, clause: &Clause) -> Answer {
         self.board.blocked = false;
-        match self.board.establish(path.node, clause, 6, 2, FUEL) {
+        match self.board.establish(path.node, clause, 3, 1, FUEL) {
             true => Answer::Proved,
             false if self.board.blocked => Answer::Blocked,
             false => Answer::No,
@@ -92,35 +106,51 @@ impl<'a> Explorer<'a, '_> {
         self.cross(path, side, &fork.exit.edges()[edge])
     }
 
-    /// The edge that a side must take, if that can be shown or is worth a guess.
-    fn decide(&mut self, path: &Path, side: Side, fork: &Fork) -> Option<usize> {
+    /// The edge that a side must take: the only one that leads to a landmark that the other side
+    /// can come to, or with `follows`, one whose condition can be shown.
+    fn decide(&mut self, path: &Path, side: Side, fork: &Fork, follows: bool) -> Option<usize> {
         self.board.go(path.node);
         if let Some(edge) = self.known_edge(fork) {
             return Some(edge);
         }
-        let score = |edge: usize| {
-            self.score(moved(path.at, side, Point::start(fork.exit.edges()[edge].target)))
+        let theirs = self.marks(path, other(side));
+        let possible: Vec<usize> = (0..fork.marks.len())
+            .filter(|&edge| self.board.value(fork.conditions[edge]).is_none())
+            .collect();
+        // BEFORE's edges to `unreachable` need no proof, so it is better to split.
+        let fits = |edge: &usize| {
+            fork.marks[*edge] & theirs != 0 || side == Side::Before && fork.marks[*edge] == 0
         };
-        let mut edges: Vec<(usize, usize)> =
-            (0..fork.conditions.len()).rev().map(|edge| (score(edge), edge)).collect();
-        edges.retain(|&(_, edge)| self.board.value(fork.conditions[edge]).is_none());
-        edges.sort_by_key(|&(score, _)| std::cmp::Reverse(score));
+        let mut fitting: Vec<usize> = possible.iter().copied().filter(fits).collect();
+        if let [edge] = fitting[..]
+            && fork.marks[edge] & theirs == theirs
+            && theirs != 0
+        {
+            return self.plan.allows(Guess::Takes(path.at, side, edge)).then_some(edge);
+        }
+        let score = |edge: usize| {
+            (
+                fork.marks[edge] == theirs,
+                self.score(moved(path.at, side, Point::start(fork.exit.edges()[edge].target))),
+            )
+        };
+        fitting.sort_by_cached_key(|&edge| std::cmp::Reverse(score(edge)));
+        let scores: Vec<(bool, usize)> = fitting.iter().map(|&edge| score(edge)).collect();
+        let ahead = scores.first().is_some_and(|&(level, score)| {
+            level && (score > self.score(path.at) || self.marks(path, side) != theirs)
+        });
         let mut hope = None;
-        for &(score, edge) in edges.iter().take(3) {
+        for (position, &edge) in
+            fitting.iter().enumerate().take(if follows { 2 } else { ahead.into() })
+        {
             match self.ask(path, &Clause::plain(fork.conditions[edge])) {
                 Answer::Proved => return Some(edge),
                 Answer::Blocked
-                    if score > self.score(path.at)
-                        && edges.iter().all(|&(other, rival)| {
-                            rival == edge
-                                || other < score
-                                || score == HORIZON
-                                    && fork.conditions.len() == 2
-                                    && self.must_branch(path, side)
-                        }) =>
+                    if position == 0
+                        && ahead
+                        && scores.get(1).is_none_or(|&next| next < scores[0]) =>
                 {
-                    hope = hope
-                        .or(self.plan.allows(Guess::Takes(path.at, side, edge)).then_some(edge));
+                    hope = self.plan.allows(Guess::Takes(path.at, side, edge)).then_some(edge);
                 }
                 _ => {}
             }
@@ -135,34 +165,21 @@ impl<'a> Explorer<'a, '_> {
         (self.same_graph && self.plan.allows(Guess::Takes(path.at, side, edge))).then_some(edge)
     }
 
-    /// AFTER has a branch that BEFORE has already taken.
-    fn must_branch(&self, path: &Path, side: Side) -> bool {
-        side == Side::After && path.edges[0] > path.edges[1]
-    }
-
-    /// Both sides stand at stops, and at least one at a branch.
+    /// At least one side stands at a branch.
     pub(super) fn branch(&mut self, mut path: Path) -> Outcome {
         let forks = [self.fork(&mut path, Side::Before)?, self.fork(&mut path, Side::After)?];
         self.board.go(path.node);
         let mut edges =
             forks.each_ref().map(|fork| fork.as_ref().and_then(|fork| self.known_edge(fork)));
-        if let ([None, None], [Some(before), Some(after)]) = (edges, &forks)
+        if let [Some(before), Some(after)] = &forks
+            && (edges == [None, None] || self.same_graph && edges.contains(&None))
             && self.pair(&mut path, [before, after])
         {
             return self.split(path, Side::Before, true);
         }
         for side in Side::BOTH {
-            if let (Some(fork), true) = (
-                &forks[side],
-                edges == [None, None] || edges[side].is_none() && self.score(path.at) == HORIZON,
-            ) {
-                let at = edges[other(side)].zip(forks[other(side)].as_ref()).map_or(
-                    path.at,
-                    |(edge, fork)| {
-                        moved(path.at, other(side), Point::start(fork.exit.edges()[edge].target))
-                    },
-                );
-                edges[side] = self.decide(&Path { at, ..path.clone() }, side, fork);
+            if let (Some(fork), [None, None]) = (&forks[side], edges) {
+                edges[side] = self.decide(&path, side, fork, false);
             }
         }
         if edges == [None, None] {
@@ -186,7 +203,7 @@ impl<'a> Explorer<'a, '_> {
     /// One side branches, and the other stays where it is.
     pub(super) fn branch_alone(&mut self, mut path: Path, side: Side) -> Outcome {
         if let Some(fork) = self.fork(&mut path, side)? {
-            let Some(edge) = self.decide(&path, side, &fork) else {
+            let Some(edge) = self.decide(&path, side, &fork, false) else {
                 return self.split(path, side, false);
             };
             self.take(&mut path, side, &fork, edge)?;
@@ -197,47 +214,44 @@ impl<'a> Explorer<'a, '_> {
 
     /// Whether the two branches test the same thing. If so, AFTER's test becomes BEFORE's.
     fn pair(&mut self, path: &mut Path, [before, after]: [&Fork; 2]) -> bool {
-        let own: foldhash::HashSet<Term> = before.conditions.iter().copied().collect();
-        let shared = after.conditions.iter().filter(|condition| own.contains(condition)).count();
+        let own: HashSet<Term> = before.conditions.iter().copied().collect();
+        let shared = after.conditions.iter().any(|condition| own.contains(condition));
         let (Exit::Branch(_, old), &Exit::Branch(on, ref new)) = (before.exit, after.exit) else {
-            return shared > 0 || self.score(path.at) >= 2 || self.same_graph;
+            return shared || self.same_graph || self.score(path.at) == HORIZON;
         };
         let (agreed, all) =
             self.board.table.agreement(&self.board.terms, before.test.bits, after.test.bits);
-        let score = |same: bool| {
-            (0..2)
-                .map(|edge| {
-                    self.score(
-                        [old[edge].target, new[edge ^ usize::from(!same)].target].map(Point::start),
-                    )
-                })
-                .sum::<usize>()
-        };
-        let mut ways = [(score(true), agreed, true), (score(false), all - agreed, false)];
-        ways.sort_by_key(|&(score, agreed, _)| std::cmp::Reverse((score, agreed)));
-        let likeness = self.score(path.at);
         let twins = self.same_graph && path.at[0].block == path.at[1].block;
-        if twins {
-            let same = old[0].target == new[0].target;
-            ways.sort_by_key(|&(_, _, way)| way != same);
-        }
-        let sure = |same: bool, agreed: usize| {
-            same == ways[0].2
-                && (twins || likeness == HORIZON && agreed == all && ways[0].0 == 2 * HORIZON)
-        };
-        for (score, agreed, same) in ways {
+        let mut ways = [true, false].map(|same| {
+            let targets =
+                [0, 1].map(|edge| [old[edge].target, new[edge ^ usize::from(!same)].target]);
+            let level =
+                (0..2).all(|edge| before.marks[edge] == after.marks[edge ^ usize::from(!same)]);
+            let score: usize = targets.iter().map(|pair| self.score(pair.map(Point::start))).sum();
+            (
+                if twins { targets[0][0] == targets[0][1] } else { level },
+                score,
+                if same { agreed } else { all - agreed },
+                same,
+            )
+        });
+        ways.sort_by_key(|&way| std::cmp::Reverse(way));
+        // Edges that have no landmark in common must correspond, if the sides are to stay in step.
+        let forced = twins || before.marks[0] & before.marks[1] == 0;
+        for (level, score, agreed, same) in ways {
             let guess = Guess::Paired(path.at, same);
             let coarse = Value { bits: before.conditions[usize::from(!same)], ..before.test };
-            let plain = coarse.bits == after.test.bits;
-            let fits = likeness >= 2 && score == ways[0].0;
-            if !plain && !sure(same, agreed) && (shared > 0 || !fits && agreed + 1 < all)
-                || !self.plan.allows(guess)
-            {
+            let (plain, fits) = (
+                coarse.bits == after.test.bits,
+                level && score == ways[0].1 && self.score(path.at) >= 3,
+            );
+            let sure = level && forced || fits && agreed == all && score == 2 * HORIZON;
+            if !plain && (shared || !sure && !fits && agreed < all) || !self.plan.allows(guess) {
                 continue;
             }
             let clause = Clause::refines(&mut self.board.terms, coarse, after.test);
             let accepted = plain
-                || sure(same, agreed)
+                || sure
                 || match self.ask(path, &clause) {
                     Answer::Proved => true,
                     Answer::Blocked => fits,
@@ -262,14 +276,12 @@ impl<'a> Explorer<'a, '_> {
         else {
             return Ok(());
         };
-        let follower = follower.filter(|follower| {
-            !path.joining[rest]
-                && (paired
-                    || self.board.traits(follower.test.bits).atoms
-                        & self.board.traits(fork.test.bits).atoms
-                        != 0
-                    || self.board.traits(follower.test.bits).level > 0)
-        });
+        let follower = follower.filter(|_| !path.joining[rest]);
+        let atoms = self.board.traits(fork.test.bits).atoms;
+        let related = paired
+            || follower
+                .as_ref()
+                .is_some_and(|follower| self.board.traits(follower.test.bits).atoms & atoms != 0);
         let edges: HashMap<Term, usize> = follower
             .iter()
             .flat_map(|follower| follower.conditions.iter().copied().zip(0..))
@@ -280,26 +292,32 @@ impl<'a> Explorer<'a, '_> {
         self.grow(&mut path, Action::Split(side));
         self.scrutinise(&mut path, side, fork.exit)?;
         self.tests.insert(path.node, fork.test.poison);
-        let first = self.ready.len();
-        for (edge, &condition) in fork.exit.edges().iter().zip(&fork.conditions) {
-            let mut arm = path.clone();
+        let (first, theirs) = (self.ready.len(), self.marks(&path, rest));
+        let level = fork.marks.iter().any(|marks| marks & theirs != 0);
+        for (index, (edge, &condition)) in
+            fork.exit.edges().iter().zip(&fork.conditions).enumerate()
+        {
+            let (mut arm, guess) = (path.clone(), Guess::Avoids(path.at, side, index));
             self.grow(&mut arm, Action::Begin);
             self.board.tree[arm.node].facts.push(condition);
             self.board.tree.facts.assume(&self.board.terms, condition, true);
             self.cross(&mut arm, side, edge)?;
-            let unmatched =
-                fork.conditions.len() > 2 && !self.same_graph && !edges.contains_key(&condition);
-            if unmatched && !self.board.tree.facts.absurd() {
-                let denial = self.board.terms.not(condition);
-                self.ask(&path, &Clause::plain(denial));
-                self.board.go(arm.node);
+            let stray = level
+                && fork.marks[index] & theirs == 0
+                && (side == Side::After || fork.marks[index] != 0);
+            if self.board.tree.facts.absurd()
+                || stray && !edges.contains_key(&condition) && self.plan.allows(guess)
+            {
+                self.goal(&arm, Clause::plain(Term::FALSE), Purpose::Guess(guess));
+                self.grow(&mut arm, Action::Absurd);
+                continue;
             }
-            if let (Some(follower), false) = (&follower, self.board.tree.facts.absurd())
+            if let Some(follower) = &follower
                 && let Some(edge) = edges
                     .get(&condition)
                     .copied()
                     .or_else(|| self.same_target(&arm, rest, follower))
-                    .or_else(|| self.decide(&arm, rest, follower))
+                    .or_else(|| self.decide(&arm, rest, follower, related))
             {
                 self.take(&mut arm, rest, follower, edge)?;
             }

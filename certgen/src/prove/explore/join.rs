@@ -53,10 +53,7 @@ impl Explorer<'_, '_> {
                 }
                 Some(side)
             }
-            ([before, after], _) if before > 0 && after > 0 => {
-                self.threaded(&path, &ahead).or((counts[0] != counts[1])
-                    .then_some(Side::BOTH[usize::from(counts[0] < counts[1])]))
-            }
+            ([before, after], _) if before > 0 && after > 0 => self.behind(&path, &ahead),
             _ => Some(Side::BOTH[usize::from(counts[0] == 0)]),
         };
         for side in Side::BOTH.into_iter().filter(|&side| alone.is_none_or(|alone| alone == side)) {
@@ -147,22 +144,77 @@ impl Explorer<'_, '_> {
         ))
     }
 
-    /// The side whose next joins lead to a test with a known result, which the other side skips.
-    fn threaded(&mut self, path: &Path, ahead: &[Ahead; 2]) -> Option<Side> {
-        if self.same_graph || self.score(path.at) == HORIZON {
+    /// Both sides have joins ahead. The side whose first one the other side does not have, if any.
+    fn behind(&mut self, path: &Path, ahead: &[Ahead; 2]) -> Option<Side> {
+        let lesser = |first: bool| Side::BOTH[usize::from(!first)];
+        let counts = ahead.each_ref().map(|ahead| ahead.joins.len());
+        if self.same_graph && counts[0] == counts[1] {
+            return None;
+        }
+        let writes = Side::BOTH.map(|side| {
+            if path.joining[side] {
+                0
+            } else {
+                self.landmarks[side]
+                    .writes(self.shapes[side].function, path.at[side], Some(ahead[side].joins[0]))
+                    .len()
+            }
+        });
+        let marks = Side::BOTH.map(|side| self.landmarks[side].entering(ahead[side].joins[0]));
+        if marks[0] != marks[1] && writes[0] != writes[1] {
+            return Some(lesser(writes[0] < writes[1]));
+        } else if marks[0] != marks[1] && marks.contains(&(marks[0] | marks[1])) {
+            return Some(lesser(marks[0] > marks[1]));
+        } else if counts[0] != counts[1] {
+            // Of two joins in a row with nothing between them, the later one is the partner.
+            let longer = lesser(counts[0] > counts[1]);
+            return (marks[0] != marks[1]
+                || self.landmarks[longer].entering(ahead[longer].joins[1]) == marks[0])
+                .then_some(longer);
+        } else if self.score(path.at) == HORIZON {
             return None;
         }
         let known = Side::BOTH.map(|side| {
             ahead[side].anchor.is_none()
                 && self.next_test(path, side, &ahead[side]).is_some_and(|(_, known)| known)
         });
-        let side = Side::BOTH.into_iter().find(|&side| known[side] && !known[other(side)]);
-        // Or the other side's join lies beyond a test that this side still has to make.
-        side.or(Side::BOTH.into_iter().find(|&side| {
-            ahead[side].anchor.is_none()
-                && self.score_ahead(path.at, side, 2)
-                    > self.score(path.at).max(self.score_ahead(path.at, other(side), 2))
-        }))
+        Side::BOTH.into_iter().find(|&side| known[side] && !known[other(side)])
+    }
+
+    /// If one side would pass writes that the other makes only after its next branch, stops it before
+    /// them, and lets the other branch. Returns the path if there is no such side.
+    pub(super) fn catch_up(&mut self, mut path: Path) -> Outcome<Option<Path>> {
+        if self.same_graph {
+            return Ok(Some(path));
+        }
+        let writes = Side::BOTH.map(|side| {
+            self.landmarks[side].writes(self.shapes[side].function, path.at[side], None)
+        });
+        for side in Side::BOTH {
+            let (rest, stop) = (other(side), self.shapes[side].chain(path.at[side]).stop);
+            let Some(&steps) =
+                writes[rest].get(writes[side].len()).filter(|_| self.is_branch(side, stop))
+            else {
+                continue;
+            };
+            // A write that has moved above the branch does not come after it.
+            let theirs = (0..steps).fold(path.at[rest], |at, _| self.shapes[rest].step(at));
+            if stop.is_some_and(|stop| {
+                self.landmarks[side].next(stop) & self.landmarks[rest].next(theirs) != 0
+            }) {
+                let lengths = [usize::MAX, steps];
+                for runner in Side::BOTH {
+                    self.run_at_most(
+                        &mut path,
+                        runner,
+                        None,
+                        lengths[usize::from(runner == rest)],
+                    )?;
+                }
+                return self.branch_alone(path, side).map(|()| None);
+            }
+        }
+        Ok(Some(path))
     }
 
     /// Whether `side` should stay at its join while the other side branches on its way there.
@@ -181,8 +233,13 @@ impl Explorer<'_, '_> {
         };
         let opposite =
             self.board.terms.sort(own) == Sort::BOOL && self.board.terms.not(own) == theirs;
+        let [mine, others] = [side, rest]
+            .map(|side| ahead[side].stop.map_or(0, |stop| self.landmarks[side].next(stop)));
+        let wider = mine != others && mine & others == mine;
         !(own == theirs || opposite || decided)
-            && (settled || self.score_ahead(path.at, rest, 3) > self.score(path.at))
+            && (settled
+                || wider
+                || mine == others && self.score_ahead(path.at, rest, 3) > self.score(path.at))
     }
 
     /// Queues the path, or closes a loop with it.

@@ -21,8 +21,7 @@ pub(super) struct Loop {
 impl Explorer<'_, '_> {
     /// The cells that the loop at the path's points is likely to assign.
     pub(super) fn varying(&self, path: &Path) -> BTreeSet<Slot> {
-        let mut slots =
-            self.plan.loops.get(&path.at).map(|plan| plan.varying.clone()).unwrap_or_default();
+        let mut slots = BTreeSet::new();
         for side in Side::BOTH {
             let cells = self.shapes[side].assigned_around(path.at[side]);
             let escaped = |cell: &Cell| {
@@ -36,6 +35,10 @@ impl Explorer<'_, '_> {
                     .filter(|cell| !escaped(cell) && (shared || *cell != Cell::Lives))
                     .map(|cell| (side, cell)),
             );
+        }
+        if let Some(plan) = self.plan.loops.get(&path.at) {
+            slots.retain(|slot| !plan.steady.contains(slot));
+            slots.extend(&plan.varying);
         }
         slots
     }
@@ -220,12 +223,26 @@ impl Explorer<'_, '_> {
             let mut stable = true;
             for class in &classes {
                 self.loosen(&open, &class[0]);
+                self.steady(&open, class);
                 stable &= !self.split_class(&open, class);
             }
             if stable {
                 self.find_sequences(&open, &classes);
                 self.find_measure(&open);
             }
+        }
+    }
+
+    /// Takes the symbols from a class that one side alone has, and that comes back as it was.
+    fn steady(&mut self, open: &Loop, class: &[Entry]) {
+        let alone = class.iter().all(|entry| entry.slot.0 == class[0].slot.0);
+        for entry in class
+            .iter()
+            .filter(|entry| alone && entry.values.iter().all(|&value| Some(value) == entry.bound))
+        {
+            let plan = self.plan.loops.entry(open.draft.at).or_default();
+            self.plan.stale |=
+                !plan.varying.contains(&entry.slot) && plan.steady.insert(entry.slot);
         }
     }
 

@@ -14,6 +14,7 @@ mod sequences;
 mod sweep;
 
 use super::env::Env;
+use super::landmarks::Landmarks;
 use super::logic::Board;
 use super::plan::{Guess, Plan};
 use super::shape::Shape;
@@ -85,6 +86,7 @@ type Outcome<T = ()> = Result<T, Stuck>;
 
 pub struct Explorer<'a, 'b> {
     shapes: &'a [Shape<'a>; 2],
+    landmarks: &'a [Landmarks; 2],
     plan: &'a mut Plan,
     board: &'a mut Board<'b>,
     /// Each block has the same successors on both sides.
@@ -108,6 +110,7 @@ pub struct Explorer<'a, 'b> {
 /// Builds the tree on `board`, and returns its goals. They mean nothing if the plan is now stale.
 pub fn explore<'a>(
     shapes: &'a [Shape<'a>; 2],
+    landmarks: &'a [Landmarks; 2],
     plan: &'a mut Plan,
     board: &'a mut Board,
 ) -> Outcome<Vec<Goal>> {
@@ -116,6 +119,7 @@ pub fn explore<'a>(
     let same_graph = shapes[0].targets().eq(shapes[1].targets());
     let mut explorer = Explorer {
         shapes,
+        landmarks,
         plan,
         board,
         same_graph,
@@ -138,7 +142,7 @@ pub fn explore<'a>(
     explorer.ready.push(first);
     loop {
         if let Some(path) = explorer.ready.pop() {
-            if explorer.board.tree.nodes.len() > 2000 + 8 * size {
+            if explorer.board.tree.nodes.len() > 1000 + 2 * size {
                 return Err(Stuck("the two graphs could not be matched".into(), path.at[1]));
             }
             explorer.advance(path)?;
@@ -253,7 +257,8 @@ impl<'a> Explorer<'a, '_> {
         if self.plan.strategy.late {
             self.escape_ahead(&mut path)?;
         }
-        let Some(mut path) = self.pass_joins(path)? else { return Ok(()) };
+        let Some(path) = self.pass_joins(path)? else { return Ok(()) };
+        let Some(mut path) = self.catch_up(path)? else { return Ok(()) };
         for side in Side::BOTH {
             self.run(&mut path, side, None)?;
         }
