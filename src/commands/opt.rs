@@ -1,10 +1,14 @@
 use crate::output::Destination;
 use crate::progress::Progress;
-use optcert_certgen::opt::{Optimised, Options, Paths, Stage, default_passes, optimise};
+use optcert_certgen::hoare;
+use optcert_certgen::opt::{
+    Optimised, Options, Paths, Stage, default_passes, optimise, optimise_structured,
+};
 use optcert_checker::read::{Language, Source};
 use optcert_checker::verdict::{Failure, Status, Style, printable};
 use std::io::Write;
 use std::path::PathBuf;
+use std::str::FromStr;
 
 const PASSES: &str = "\
 Passes for .tac and .ll:
@@ -21,6 +25,16 @@ Passes for .tac and .ll:
   hoist       move invariant operations out of loops
   strength    turn products of loop counters into sums
   straighten  join a block to its only predecessor, remove unreachable ones
+
+Passes for .while, with their numbers in Jones's note:
+  cse            1  give a repeated expression a temporary
+  interchange    2  move invariant statements to the beginning of their loop
+  hoist          3  move invariant statements and expressions out of loops
+  factor         4  move what both arms start with out of a conditional
+  short-circuit  5  split a test with `and` or `or`
+  fold           6  simplify expressions and tests, using the tests around them
+  strength       7  turn products of loop counters into sums
+  share          8  give temporaries with separate lives one name
 
 Examples:
   optcert opt in.ll -o out.ll && optcert check out.ll.cert
@@ -60,6 +74,11 @@ impl Arguments {
         }))
     }
 
+    fn passes<P: Clone + FromStr<Err = String>>(&self, default: &[P]) -> Result<Vec<P>, Failure> {
+        let Some(names) = &self.passes else { return Ok(default.to_vec()) };
+        names.iter().map(|name| name.trim().parse().map_err(Failure::Unusable)).collect()
+    }
+
     fn optimise(&self) -> Result<Optimised, Failure> {
         let source = Source::load(&self.file)?;
         if Language::of(&self.output) != Some(source.language) {
@@ -74,16 +93,19 @@ impl Arguments {
         let certificate = Destination::new(beside.as_ref(), &[&self.file, &self.output])?;
         let paths = Paths { output: &self.output, certificate: certificate.path() };
 
-        let passes = match &self.passes {
-            Some(names) => names.iter().map(|name| name.trim().parse()).collect(),
-            None => Ok(default_passes(source.language).to_vec()),
-        };
-        let stages: Vec<_> =
-            passes.map_err(Failure::Unusable)?.into_iter().map(Stage::Pass).collect();
         let progress = Progress::new("passes");
         let show = |done, total| progress.show(done, total);
-        let optimised =
-            optimise(&source, &stages, Options { paths: Some(paths), progress: Some(&show) })?;
+        let options = Options { paths: Some(paths), progress: Some(&show) };
+        let optimised = match source.language {
+            Language::While => {
+                optimise_structured(&source, &self.passes(&hoare::Pass::DEFAULT)?, options)?
+            }
+            language => {
+                let passes = self.passes(default_passes(language))?;
+                let stages: Vec<_> = passes.into_iter().map(Stage::Pass).collect();
+                optimise(&source, &stages, options)?
+            }
+        };
 
         // The certificate goes first, so that a new OUT never stands without one.
         certificate.write(&optimised.certificate.to_bytes()?)?;

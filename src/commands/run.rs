@@ -1,4 +1,6 @@
+use optcert_certgen::hoare::interpret as structured;
 use optcert_certgen::interpret::{Ending, Halt, Pointer, Value, run};
+use optcert_checker::hoare;
 use optcert_checker::ir::{Function, Name, Place, Type, Width};
 use optcert_checker::read::{Code, Language, MAIN, Program};
 use optcert_checker::verdict::{Failure, Status, Style, printable};
@@ -10,6 +12,7 @@ Examples:
   optcert run program.ll
   optcert run gcd.tac --function gcd 84 -36
   optcert run sum.rtl 'r[0]=10'
+  optcert run power.while x=3 n=5
 
 Exit status:
   0  the function returned, or called exit(0)
@@ -43,7 +46,7 @@ impl Arguments {
     pub fn run(&self) -> Status {
         let outcome = Program::load(&self.file).and_then(|program| match program.code() {
             Code::Module(_) => self.graph(&program),
-            Code::Structured(_) => unusable("no interpreter".into()),
+            Code::Structured(program) => self.structured(program),
         });
         Style::Plain.print(outcome)
     }
@@ -53,6 +56,35 @@ impl Arguments {
         let message = printable(&format!("{}:{place}: {why}", self.file.display()));
         let _ = writeln!(std::io::stderr(), "{message}");
         (String::new(), status)
+    }
+
+    /// Prints the final value of each observed variable.
+    fn structured(&self, program: &hoare::Program) -> Result<(String, Status), Failure> {
+        if let Some(name) = self.function.as_ref().filter(|name| *name != MAIN) {
+            return unusable(format!("{} has no function named {name}", self.file.display()));
+        }
+        let machine = structured::Machine::new(program, &[]);
+        let value = |(name, text): (&Name, Option<&str>)| {
+            let text = text.unwrap_or("0");
+            integer(text, Width::W64)
+                .map_or_else(|| misfit(text, name, Width::W64), |bits| Ok(bits as u64))
+        };
+        let given = machine.names.iter().zip(self.assign(&machine.names, 0)?);
+        let mut meaning = structured::Hashed { seed: 0, bound: 1000 };
+        let outcome =
+            machine.run(given.map(value).collect::<Result<_, _>>()?, &mut meaning, self.fuel);
+        let (place, halt) = match outcome.ending {
+            structured::Ending::Endless(place) => (place, Halt::Endless),
+            structured::Ending::OutOfFuel(place) => (place, Halt::OutOfFuel),
+            structured::Ending::Ended => {
+                let values = machine.names.iter().zip(outcome.values);
+                let observed = values.filter(|(name, _)| !program.temporaries.contains(*name));
+                let lines = observed.map(|(name, value)| format!("{name} = {}\n", value as i64));
+                return Ok((lines.collect(), Status::Proved));
+            }
+        };
+        let (why, status) = self.halted(halt);
+        Ok(self.stop(place, &why, status))
     }
 
     fn graph(&self, program: &Program) -> Result<(String, Status), Failure> {

@@ -5,6 +5,7 @@ mod compiler;
 mod files;
 mod forgery;
 mod reports;
+mod structured;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -39,7 +39,15 @@ pub(crate) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comp
             Ok(draft) => Attempt::Draft(Box::new(draft)),
             Err(unproved) => Attempt::gap(unproved.reason, unproved.place),
         },
-        (Comparison::Structured(..), _) => Attempt::gap("there is no prover", nowhere),
+        (Comparison::Structured(before, after), None | Some(System::Hoare)) => {
+            match crate::hoare::prove(before, after) {
+                Ok(derivation) => Attempt::Done(Evidence::Hoare(Box::new(derivation))),
+                Err(unproved) => Attempt::gap(unproved.reason, unproved.place),
+            }
+        }
+        (Comparison::Structured(..), Some(_)) => {
+            Attempt::gap(".while programs have only the hoare system", nowhere)
+        }
         (Comparison::Settled(verdict), _) => Attempt::gap(verdict.word(), nowhere),
     };
     contain(search).unwrap_or_else(|reason| Attempt::gap(reason, nowhere))

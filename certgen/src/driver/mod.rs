@@ -81,7 +81,16 @@ pub fn prove(
     in_pool(|| {
         unknown.into_par_iter().with_max_len(1).for_each(|entry| {
             let names = (&*entry.name, &*sides.name_after(&entry.name));
-            if let Some(refuted) = counterexample(sides.before(), sides.after(), names, true) {
+            if let Some(mut refuted) = counterexample(sides.before(), sides.after(), names, true) {
+                // For `.while` the search's reason names the side condition that fails.
+                if let (
+                    Verdict::Refuted { reason, .. },
+                    Verdict::Unknown { reason: why, .. },
+                    None,
+                ) = (&mut refuted, &entry.verdict, sides.before().module())
+                {
+                    *reason += &format!("\nwhy:    {why}");
+                }
                 entry.verdict = refuted;
             }
         })

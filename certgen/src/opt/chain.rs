@@ -27,6 +27,15 @@ impl Run {
         Self { program, steps: Vec::new(), lemmas: LemmaTable::default(), skipped: Vec::new() }
     }
 
+    /// A run whose steps were made elsewhere, and that has reached `program`.
+    pub fn made(program: Program, step: Option<Step>, skipped: Vec<Skipped>) -> Self {
+        Self {
+            steps: step.map(|step| (0, step)).into_iter().collect(),
+            skipped,
+            ..Self::new(program)
+        }
+    }
+
     fn skip(&mut self, function: &str, stage: Stage, verdict: Verdict) {
         self.skipped.push(Skipped { function: function.into(), pass: stage.to_string(), verdict });
     }

@@ -8,12 +8,14 @@ mod llvm;
 mod outline;
 mod passes;
 mod rewrite;
+mod structured;
 mod tac;
 #[cfg(test)]
 mod tests;
 
 pub use builder::Builder;
 pub use passes::Pass;
+pub use structured::optimise_structured;
 
 use crate::driver::Progress;
 use optcert_checker::certificate::Certificate;

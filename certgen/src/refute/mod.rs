@@ -14,9 +14,10 @@ mod tests;
 mod trial;
 
 pub use report::Counterexample;
+pub(crate) use report::{Binding, Conduct, Observation, Parting};
 
 use optcert_checker::ir::Function;
-use optcert_checker::read::Program;
+use optcert_checker::read::{Code, Program};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {
@@ -54,6 +55,9 @@ pub fn refute(
     names: (&str, &str),
     options: &Options,
 ) -> Option<Counterexample> {
+    if let (Code::Structured(a), Code::Structured(b)) = (before.code(), after.code()) {
+        return crate::hoare::refute([a, b], [&before.source().path, &after.source().path]);
+    }
     let functions = [before.definition(names.0)?, after.definition(names.1)?];
     let functions = [functions[0].body.as_ref().ok()?, functions[1].body.as_ref().ok()?];
     compare([before, after], names.0, functions, options).0

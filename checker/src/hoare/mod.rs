@@ -11,6 +11,8 @@ mod rejection;
 mod ring;
 mod rules;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 pub use derivation::*;
 pub use read::read;

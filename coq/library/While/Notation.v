@@ -33,7 +33,7 @@ Notation "{ c ; .. ; d }" := (@cons statement c .. (@cons statement d (@nil stat
 
 Notation "( e )" := e (in custom while at level 0, e custom while at level 99).
 Notation "x" := x (in custom while at level 0, x constr at level 0).
-Notation "f ( )" := (f (@nil expression)) (in custom while at level 1).
+Notation "f ()" := (f (@nil expression)) (in custom while at level 1).
 Notation "f ( a , .. , b )" := (f (@cons expression a .. (@cons expression b (@nil expression)) ..))
   (in custom while at level 1, a custom while at level 99, b custom while at level 99).
 Notation "- n" := (number (Z.opp n)) (in custom while at level 0, n constr at level 0).
