@@ -1,9 +1,10 @@
 //! One try at one function, for a proof or for a counterexample. A panic stops here.
 
 use crate::prove::{Draft, LemmaTable, Prover};
-use optcert_checker::certificate::Evidence;
+use optcert_checker::certificate::{Evidence, decode};
 use optcert_checker::check::Comparison;
 use optcert_checker::derivation::System;
+use optcert_checker::hoare::Derivation;
 use optcert_checker::ir::Place;
 use optcert_checker::read::Program;
 use optcert_checker::verdict::Verdict;
@@ -41,7 +42,10 @@ pub(crate) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comp
         },
         (Comparison::Structured(before, after), None | Some(System::Hoare)) => {
             match crate::hoare::prove(before, after) {
-                Ok(derivation) => Attempt::Done(Evidence::Hoare(Box::new(derivation))),
+                Ok(derivation) if readable(&derivation) => {
+                    Attempt::Done(Evidence::Hoare(Box::new(derivation)))
+                }
+                Ok(_) => Attempt::gap("the proof nests too deeply for a certificate", nowhere),
                 Err(unproved) => Attempt::gap(unproved.reason, unproved.place),
             }
         }
@@ -51,6 +55,12 @@ pub(crate) fn attempt(prover: &Prover, system: Option<System>, comparison: &Comp
         (Comparison::Settled(verdict), _) => Attempt::gap(verdict.word(), nowhere),
     };
     contain(search).unwrap_or_else(|reason| Attempt::gap(reason, nowhere))
+}
+
+/// Whether the decoder's limit on nesting lets a derivation through.
+fn readable(derivation: &Derivation) -> bool {
+    let bytes = bincode::serde::encode_to_vec(derivation, bincode::config::standard());
+    bytes.is_ok_and(|bytes| decode::<Derivation>(&bytes).is_ok())
 }
 
 /// A `refuted` verdict, if the interpreter can show the two sides to differ.

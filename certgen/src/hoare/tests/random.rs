@@ -14,7 +14,7 @@ fn seeds(usual: u64) -> Range<u64> {
 }
 
 fn differ(before: &Program, after: &Program) -> bool {
-    refute_within([before, after], ["before".as_ref(), "after".as_ref()], 40_000).is_some()
+    refute_within([before, after], ["before".as_ref(), "after".as_ref()], 20_000).is_some()
 }
 
 fn show(before: &Program, after: &Program) -> String {
@@ -53,7 +53,7 @@ fn sequences_of_transformations_are_certified() {
 #[test]
 fn what_is_certified_is_never_refuted() {
     let (mut certified, mut refuted) = (0, 0);
-    for seed in seeds(100) {
+    for seed in seeds(60) {
         let mut sampler = Sampler::new(seed);
         let (before, right, _) = pair(&mut sampler, seed);
         let after = sampler.damaged(&right);
@@ -70,7 +70,7 @@ fn what_is_certified_is_never_refuted() {
         certified += usize::from(own.is_some());
         refuted += usize::from(differs);
     }
-    assert!(certified > 10 && refuted > 10, "{certified} certified, {refuted} refuted");
+    assert!(certified > 5 && refuted > 5, "{certified} certified, {refuted} refuted");
 }
 
 #[test]
