@@ -8,6 +8,8 @@ mod effects;
 mod proof;
 mod replay;
 pub mod ssa_types;
+#[cfg(test)]
+mod tests;
 mod type_trees;
 
 pub use proof::{Claim, Part, Proof, Ref, Step, System};

@@ -23,6 +23,8 @@ mod ring;
 mod simulation;
 mod state;
 mod term;
+#[cfg(test)]
+pub(crate) mod tests;
 mod value;
 mod world;
 
