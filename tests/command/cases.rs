@@ -31,6 +31,41 @@ pub fn prove(folder: &Folder, files: &[PathBuf]) -> Run {
     Run::of(command.arg("prove").args(files).args(["-o", "case.cert", "--json"]))
 }
 
+/// The kinds of transformation in section 6 of van Engelen, Whalley and Yuan, in their order.
+const KINDS: [&str; 16] = [
+    "algebraic-simplification",
+    "blocks-reordered",
+    "branch-chained",
+    "common-subexpression",
+    "constants-folded",
+    "constants-propagated",
+    "unreachable-code",
+    "dead-store",
+    "evaluation-order",
+    "delay-slot-filled",
+    "induction-variable-removed",
+    "instructions-selected",
+    "jumps-minimised",
+    "register-allocated",
+    "strength-reduced",
+    "useless-jump",
+];
+
+#[test]
+fn each_kind_of_rtl_transformation_is_certified_and_its_broken_twin_refuted() {
+    let folder = Folder::new();
+    for kind in KINDS {
+        for (twin, verdict) in [("right", "main certified"), ("wrong", "main refuted")] {
+            let file = |side| in_repository(&format!("tests/cases/rtl/{twin}/{kind}.{side}.rtl"));
+            assert_eq!(
+                prove(&folder, &["before", "after"].map(file)).verdicts(),
+                [verdict],
+                "{kind}"
+            );
+        }
+    }
+}
+
 #[test]
 fn no_wrong_case_passes() {
     let folder = Folder::new();
@@ -42,13 +77,12 @@ fn no_wrong_case_passes() {
 }
 
 #[test]
-fn no_right_case_is_refuted_and_check_agrees_with_prove() {
+fn every_right_case_is_certified_and_check_agrees_with_prove() {
     let folder = Folder::new();
     for files in cases("right") {
         let proved = prove(&folder, &files);
-        assert!([0, 3].contains(&proved.status), "{files:?}: {}{}", proved.stdout, proved.stderr);
-        assert!(!proved.stdout.contains("rejected"), "{files:?}: {}", proved.stdout);
-        let checked = folder.run("check case.cert --json").exits(proved.status);
+        assert_eq!(proved.status, 0, "{files:?}: {}{}", proved.stdout, proved.stderr);
+        let checked = folder.run("check case.cert --json").exits(0);
         assert_eq!(checked.verdicts(), proved.verdicts(), "{files:?}");
     }
 }

@@ -4,6 +4,7 @@ mod cases;
 mod compiler;
 mod files;
 mod forgery;
+mod optimiser;
 mod reports;
 mod structured;
 
