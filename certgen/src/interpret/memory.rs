@@ -1,6 +1,6 @@
 //! The bytes of objects. Nothing here checks bounds.
 
-use super::{Halt, Key, ObjectId, Pointer, Side, Slot, Value, World};
+use super::{Halt, Key, ObjectId, Origin, Pointer, Side, Slot, Value, World};
 use optcert_checker::ir::{Contents, Piece, Type, Width};
 use std::collections::BTreeMap;
 
@@ -167,7 +167,16 @@ impl World<'_> {
                         let pointer = self.global(&global.name)?;
                         Byte::of(Value::Ptr(self.advance(pointer, *by)), at)
                     }
-                    Some((at, Piece::Unknown(length))) if at < *length => Byte::Unknown,
+                    // Where no symbol is mentioned, it is padding or `undef`.
+                    Some((at, Piece::Unknown(length))) if at < *length => match self
+                        .object(id)
+                        .origin
+                    {
+                        Origin::Global(g) if g.references.is_empty() && !self.outside.chooses() => {
+                            Byte::Uninitialised
+                        }
+                        _ => Byte::Unknown,
+                    },
                     _ => Byte::Int(0),
                 }
             }
