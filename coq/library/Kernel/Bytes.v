@@ -60,9 +60,14 @@ Definition poisoned (l : list byte) : bool := existsb byte_poison l.
 Definition carries (o : object) (b : byte) : bool :=
   match byte_object b with Some o' => (o' =? o)%N | None => false end.
 
-(** The object that all the bytes carry, or else the one that their bits expose. *)
+(** The object of a pointer that was chosen freely. *)
+Definition wild : object := 1%N.
+
+(** The object that all the bytes carry, or else the one that their bits expose. One wild byte
+    makes the pointer wild. *)
 Definition provenance (pw : width) (exposed : Z -> object) (l : list byte) : object :=
   let otherwise := exposed (wrap pw (number l)) in
+  if existsb (carries wild) l then wild else
   match byte_object (hd blank l) with
   | Some o => if forallb (carries o) l then o else otherwise
   | None => otherwise

@@ -143,6 +143,9 @@ Section Frame.
     | Look t answer => forall n, node_at t = Some n -> Q (answer n)
     | Intern op args answer =>
         forall t s, node_at t = Some (Node op args s) -> Op.is_symbol op = false -> Q (answer t)
+    | Fresh sort answer => forall t k, node_at t = Some (Node (Op.Symbol sort k) [] sort) -> Q (answer t)
+    | FreshOuter answer => forall t k, node_at t = Some (Node (Op.Outer k) [] Sort.Object) -> Q (answer t)
+    | Back _ answer => forall t, Q (answer t)
     end.
 
   Variable rho : valuation.
@@ -240,5 +243,6 @@ Inductive applies {F : frame} (rho : valuation) : Op.t -> list term -> Sort.t ->
     applies rho (Op.Apply text Sort.Object) [a] Sort.Object (DObject (unknown_object env text x)).
 
 (** Whatever [make] gives has the sort and the value of the plain application. *)
-Class sound (F : frame) (M : maker) : Prop :=
-  make_applies rho op args : wp (make op args) (fun t => applies rho op args (sort_at t) (eval rho t)).
+Class sound (F : frame) (M : maker) : Prop := {
+  make_applies rho op args : wp (make op args) (fun t => applies rho op args (sort_at t) (eval rho t))
+}.

@@ -146,7 +146,10 @@ Inductive program (A : Type) : Type :=
 | Bind (B : Type) (first : program B) (next : B -> program A)
 | Ask (answer : world -> A)
 | Look (t : term) (answer : node -> A)
-| Intern (op : Op.t) (args : list term) (answer : term -> A).
+| Intern (op : Op.t) (args : list term) (answer : term -> A)
+| Fresh (sort : Sort.t) (answer : term -> A)
+| FreshOuter (answer : term -> A)
+| Back (distance : N) (answer : term -> A).
 
 Arguments Ret {A}.
 Arguments Fail {A}.
@@ -154,6 +157,9 @@ Arguments Bind {A B}.
 Arguments Ask {A}.
 Arguments Look {A}.
 Arguments Intern {A}.
+Arguments Fresh {A}.
+Arguments FreshOuter {A}.
+Arguments Back {A}.
 
 Notation "'let*' x := m 'in' k" := (Bind m (fun x => k))
   (at level 200, x pattern, m at level 200, k at level 200, right associativity).
@@ -253,23 +259,6 @@ Definition intern_in (s : store) (op : Op.t) (args : list term) : option (term *
       end
   end.
 
-Fixpoint run {A} (m : program A) (s : store) : option (A * store) :=
-  match m with
-  | Ret a => Some (a, s)
-  | Fail => None
-  | Bind first next => match run first s with Some (b, s) => run (next b) s | None => None end
-  | Ask answer => Some (answer (store_world s), s)
-  | Look t answer => match Trie.find t (nodes s) with Some n => Some (answer n, s) | None => None end
-  | Intern op args answer =>
-      match intern_in s op args with Some (t, s) => Some (answer t, s) | None => None end
-  end.
-
-(** The store that holds [FALSE], [TRUE] and [NULL]. *)
-Definition new_store (W : world) : store :=
-  let add op sort s := snd (push (Node op [] sort) (Trie.add xH [FALSE; TRUE; NULL] (table s)) 0 s) in
-  add (Op.Object 0) Sort.Object (add (Op.Const 1 1) BOOL (add (Op.Const 1 0) BOOL
-    (Build_store W (Trie.empty _) (Trie.empty _) 1 0))).
-
 (** A symbol that no older term contains. *)
 Definition fresh (sort : Sort.t) (s : store) : option (term * store) :=
   if Sort.is_plain sort
@@ -282,3 +271,23 @@ Definition fresh_outer (s : store) : term * store :=
 (** The term that was built [distance] terms before the newest. *)
 Definition back (s : store) (distance : N) : option term :=
   match Zpos (count s) - 1 - Z.of_N distance with Zpos t => Some t | _ => None end.
+
+Fixpoint run {A} (m : program A) (s : store) : option (A * store) :=
+  match m with
+  | Ret a => Some (a, s)
+  | Fail => None
+  | Bind first next => match run first s with Some (b, s) => run (next b) s | None => None end
+  | Ask answer => Some (answer (store_world s), s)
+  | Look t answer => match Trie.find t (nodes s) with Some n => Some (answer n, s) | None => None end
+  | Intern op args answer =>
+      match intern_in s op args with Some (t, s) => Some (answer t, s) | None => None end
+  | Fresh sort answer => match fresh sort s with Some (t, s) => Some (answer t, s) | None => None end
+  | FreshOuter answer => let (t, s) := fresh_outer s in Some (answer t, s)
+  | Back distance answer => match back s distance with Some t => Some (answer t, s) | None => None end
+  end.
+
+(** The store that holds [FALSE], [TRUE] and [NULL]. *)
+Definition new_store (W : world) : store :=
+  let add op sort s := snd (push (Node op [] sort) (Trie.add xH [FALSE; TRUE; NULL] (table s)) 0 s) in
+  add (Op.Object 0) Sort.Object (add (Op.Const 1 1) BOOL (add (Op.Const 1 0) BOOL
+    (Build_store W (Trie.empty _) (Trie.empty _) 1 0))).

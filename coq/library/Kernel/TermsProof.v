@@ -1,0 +1,3 @@
+(** * The term layer of the kernel: all of its proofs *)
+
+From Optcert.Kernel Require Export Terms MakeProof FactsProof AxiomsProof SubstituteProof LemmasProof.
