@@ -2,7 +2,8 @@
 //!
 //! `undef` travels unchanged through edge moves, [`Op::Copy`], the arms of [`Op::Select`], the
 //! arguments of an event and a return. Where an operand must be *defined*, both `undef` and poison
-//! are UB. Every other use *settles* it: picks an arbitrary value, afresh at each use.
+//! are UB. Every other use *settles* it: picks an arbitrary value, afresh at each use. A pointer
+//! that is picked so gives no access, and refines to every pointer with its address.
 
 use super::{Align, BlockId, GlobalId, LocalId, Name, Note, Place, Promises, Type, Var, Width};
 use serde::{Deserialize, Serialize};
@@ -76,8 +77,9 @@ pub enum Effect {
 pub struct Access {
     pub pointer: Operand,
     pub align: Align,
-    /// It is UB unless the bytes lie inside the pointer's object, which must be alive and, for a
-    /// write, writable. False for flat machine memory and for the store of a volatile access.
+    /// It is UB unless the bytes lie inside the pointer's object, which must not be freed. False
+    /// for flat machine memory, which is the null object, and for the store of a volatile access.
+    /// Checked or not, a write to a constant or to a dead local is UB.
     pub checked: bool,
 }
 
@@ -136,8 +138,8 @@ pub enum Op {
     Address(Operand),
     /// The pointer for a pointer-wide address. Its object is an unknown function of the address.
     Pointer(Operand),
-    /// A total function that the model knows only by name. Its result may be poison only if
-    /// `may_poison`, or if an operand is.
+    /// A total function that the model knows only by name. Its result is an integer, and may be
+    /// poison only if `may_poison`, or if an operand is.
     Opaque(Box<Opaque>),
 }
 

@@ -62,7 +62,7 @@ impl<M: Machine> Encoder<'_, M> {
             }
             Effect::Store(operand, access) => {
                 let value = self.settled(operand)?;
-                let bytes = if self.function.type_of(operand) == Type::Ptr {
+                let bytes = if self.is_pointer(operand) {
                     self.terms.make(
                         Op::PackPointer,
                         &[value.bits, value.poison, self.public(value)?.object],
@@ -131,7 +131,7 @@ impl<M: Machine> Encoder<'_, M> {
             needs[2] = terms.make(Op::Covers, &[range.object, range.address, length]);
             needs[3] = terms.make(Op::Alive, &[heap, range.object]);
         }
-        if access.checked && writes {
+        if writes {
             let life = terms.life(range.object);
             let life = terms.read(lives, life);
             let dead = if cell == Cell::Memory {
@@ -151,6 +151,7 @@ impl<M: Machine> Encoder<'_, M> {
 
     fn fetch(&mut self, access: Access, length: Term, empty: Term) -> Result<Term, Fault> {
         let Site { memory, range, .. } = self.site(access, length, empty, false)?;
+        (access.checked || range.object == Term::NULL).then_some(()).ok_or(Fault::IllSorted)?;
         let terms = &mut *self.terms;
         let constant = terms.object(range.object).is_some_and(|object| object.is_constant());
         let contents = if constant { terms.make(Op::Rom, &[]) } else { memory.bits };
@@ -217,9 +218,9 @@ impl<M: Machine> Encoder<'_, M> {
         let CallKind::Pure { reads, speculatable } = call.kind else {
             return Err(Fault::AtEvent(self.side));
         };
+        let arguments = self.all_settled(&call.arguments)?;
         let mut input = self.terms.apply(&call.signature, Sort::Object, Term::NULL);
-        for &argument in &call.arguments {
-            let value = self.settled(argument)?;
+        for value in arguments {
             input = self
                 .public(value)?
                 .parts()

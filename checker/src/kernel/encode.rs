@@ -1,7 +1,7 @@
 //! The meaning of operands, operations and exits, as terms.
 
 use super::term::{Op, Sort, Term, Terms};
-use super::{Cell, Fault, Side, Value};
+use super::{Cell, Fault, Side, TextId, Value};
 use crate::ir::{
     self, Binary, Cast, Compare, Edge, Exit, Flags, Function, Operand, Overflow, Type, Width,
 };
@@ -159,10 +159,18 @@ impl<M: Machine> Encoder<'_, M> {
         self.machine.get(cell).ok_or(Fault::Unknown(self.side, cell))
     }
 
+    pub(super) fn is_pointer(&self, operand: Operand) -> bool {
+        self.function.type_of(operand) == Type::Ptr
+    }
+
     pub fn operand(&mut self, operand: Operand) -> Result<Value, Fault> {
         let terms = &mut *self.terms;
         Ok(match operand {
-            Operand::Var(var) => self.cell(Cell::Var(var))?,
+            Operand::Var(var) => {
+                let value = self.cell(Cell::Var(var))?;
+                let typed = value.object == Term::NULL || self.is_pointer(operand);
+                typed.then_some(value).ok_or(Fault::IllSorted)?
+            }
             Operand::Int(width, value) => Value::plain(terms.constant(width, value)),
             Operand::Null => Value::plain(terms.word(0)),
             Operand::Local(local) => terms.start(terms.world.locals[self.side][local.index()]),
@@ -195,20 +203,34 @@ impl<M: Machine> Encoder<'_, M> {
         self.private(value.object).map_or(Ok(value), |local| Err(Fault::Private(self.side, local?)))
     }
 
-    /// `value`, but a free choice where `free` holds. A pointer chosen so has the null object.
-    fn replace(&mut self, value: Value, free: Term) -> Result<Value, Fault> {
+    /// The operand, but a free choice in place of `undef`, and with `freezes` of poison too.
+    ///
+    /// A pointer chosen so has the wild object, which gives no access and refines to every other.
+    /// With any real object in its place, this would not be monotone. Only BEFORE can choose a
+    /// constant, and it then takes the null object.
+    fn replace(&mut self, operand: Operand, freezes: bool) -> Result<Value, Fault> {
+        let value = self.operand(operand)?;
+        let free = if freezes { self.terms.or(value.poison, value.undef) } else { value.undef };
         if free == Term::FALSE {
             return Ok(value);
         }
         let choice = self.machine.choose(self.terms, self.public(value)?.bits);
         let bits = self.terms.make(Op::Ite, &[free, choice, value.bits]);
-        let object = self.terms.make(Op::Ite, &[free, Term::NULL, value.object]);
+        let object = if self.is_pointer(operand) && self.terms.value(choice).is_none() {
+            self.terms.make(Op::Apply(TextId::WILD, Sort::Object), &[Term::NULL])
+        } else {
+            Term::NULL
+        };
+        let object = self.terms.make(Op::Ite, &[free, object, value.object]);
         Ok(Value { bits, object, poison: value.poison, undef: Term::FALSE })
     }
 
     pub(super) fn settled(&mut self, operand: Operand) -> Result<Value, Fault> {
-        let value = self.operand(operand)?;
-        self.replace(value, value.undef)
+        self.replace(operand, false)
+    }
+
+    pub(super) fn all_settled(&mut self, operands: &[Operand]) -> Result<Vec<Value>, Fault> {
+        operands.iter().map(|&operand| self.settled(operand)).collect()
     }
 
     /// The operand, which it is undefined behaviour not to have defined.
@@ -226,11 +248,7 @@ impl<M: Machine> Encoder<'_, M> {
             I::Copy(a) => return self.operand(a),
             I::Select(condition, yes, no) => return self.select(condition, yes, no),
             I::Opaque(ref opaque) => return self.opaque(opaque, ty),
-            I::Freeze(a) => {
-                let a = self.operand(a)?;
-                let free = self.terms.or(a.poison, a.undef);
-                return Ok(Value { poison: Term::FALSE, ..self.replace(a, free)? });
-            }
+            I::Freeze(a) => return Ok(Value { poison: Term::FALSE, ..self.replace(a, true)? }),
             I::Binary(op, flags, a, b) => {
                 let divides =
                     matches!(op, Binary::UDiv | Binary::SDiv | Binary::URem | Binary::SRem);
@@ -340,17 +358,10 @@ impl<M: Machine> Encoder<'_, M> {
     }
 
     fn opaque(&mut self, opaque: &ir::Opaque, ty: Type) -> Result<Value, Fault> {
-        let (mut arguments, mut poison) = (Vec::new(), Term::FALSE);
-        for &operand in &opaque.operands {
-            let value = self.settled(operand)?;
-            let whole = ty == Type::Ptr;
-            arguments.push(if whole {
-                self.terms.pair(value.bits, self.public(value)?.object)
-            } else {
-                value.bits
-            });
-            poison = self.terms.or(poison, value.poison);
-        }
+        (ty != Type::Ptr).then_some(()).ok_or(Fault::IllSorted)?;
+        let values = self.all_settled(&opaque.operands)?;
+        let mut poison = values.iter().fold(Term::FALSE, |any, v| self.terms.or(any, v.poison));
+        let mut arguments: Vec<Term> = values.iter().map(|value| value.bits).collect();
         if let ([a, b, ..], true) = (&mut arguments[..], opaque.commutative) {
             *a = self.terms.make(Op::Either, &[*a, *b]);
             *b = Term::NULL;

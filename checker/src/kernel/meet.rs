@@ -68,8 +68,7 @@ pub fn start(terms: &mut Terms, sides: [&Function; 2]) -> Result<Updates, Fault>
         return Err(Fault::PromiseGained(gained.clone()));
     }
     // No instruction checks that a callee is speculatable, so AFTER may not be the first to say so.
-    if speculatable(after).difference(&speculatable(before)).any(|name| !name.starts_with("llvm."))
-    {
+    if !speculatable(after).is_subset(&speculatable(before)) {
         return Err(Fault::PromiseGained("speculatable".into()));
     }
     let [memory, heap, junk] = [(); 3].map(|()| terms.fresh(Sort::Memory));
@@ -112,8 +111,9 @@ pub fn start(terms: &mut Terms, sides: [&Function; 2]) -> Result<Updates, Fault>
     Ok(updates)
 }
 
-/// The callees that a function takes to be speculatable. An indirect one has the empty name.
-fn speculatable(function: &Function) -> BTreeSet<&str> {
+/// The callees, intrinsics aside, that a function takes to be speculatable. An indirect one has the
+/// empty name.
+pub fn speculatable(function: &Function) -> BTreeSet<&str> {
     let callees =
         function.blocks.iter().flat_map(|block| &block.instructions).filter_map(|instruction| {
             let Effect::Call(call) = &instruction.effect else { return None };
@@ -124,7 +124,7 @@ fn speculatable(function: &Function) -> BTreeSet<&str> {
                 }
             })
         });
-    callees.collect()
+    callees.filter(|name| !name.starts_with("llvm.")).collect()
 }
 
 impl<M: Machine> Encoder<'_, M> {

@@ -18,6 +18,11 @@ impl ObjectId {
     pub const NULL: Self = Self(0);
 }
 
+impl TextId {
+    /// The name of the unknown object that a freely chosen pointer has.
+    pub const WILD: Self = Self(u32::MAX);
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Object {
     /// Exact if `exact`, and otherwise a lower bound.

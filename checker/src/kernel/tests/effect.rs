@@ -121,9 +121,11 @@ fn an_access_through_an_unknown_pointer() {
         (
             "store volatile i16 0, ptr %p; ret i8 0",
             &format!(
-                "{any_lives}; effects; event; effects; knows {aligned}; doubts {inside} {alive} {writable} => ok"
+                "{any_lives}; effects; event; effects; knows {aligned} {writable}; doubts {inside} {alive} => ok"
             ),
         ),
+        // Loads of a constant read its initialiser, so not even this store may change it.
+        ("store volatile i8 0, ptr @table; ret i8 0", "effects; event; effects; absurd"),
         (
             "define void @f(ptr dereferenceable(2) %p) { entry: ret void }",
             &format!("{any_lives}; effects; knows {inside} {alive}; doubts {writable} => ok"),

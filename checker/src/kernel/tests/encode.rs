@@ -252,8 +252,19 @@ fn undef_is_settled_at_each_use() {
         ("%x = sub i8 undef, undef; ret i8 <0|%x>", "effects; return => NotRefined"),
         ("%x = select i1 true, i8 undef, i8 1; ret i8 0", "effects; knows B.x.undef => ok"),
         ("<|%x = udiv i8 1, undef>; ret i8 0", "effects; return => MayBeUndefined"),
-        ("%x = freeze ptr undef; ret i8 0", "effects; knows (eq A.x.object null) => ok"),
+        ("%x = freeze ptr undef; ret i8 0", "effects; knows (eq B.x.object null) => ok"),
     ]);
+}
+
+/// `undef` refines to a pointer into any object, so what is chosen for it must lie below them all.
+#[test]
+fn a_freely_chosen_pointer_does_not_have_the_null_object() {
+    let script = "effects A; choose A.x; effects B; return";
+    let function = |code: &str| format!("define ptr @f() {{ {code}; ret ptr %x }}");
+    check(&function("%x = freeze ptr undef"), &[script]);
+    let from_null =
+        "<%i = freeze i64 undef; %x = getelementptr i8, ptr null, i64 %i|%x = freeze ptr undef>";
+    check(&function(from_null), &[&format!("{script} => NotRefined")]);
 }
 
 #[test]
@@ -273,7 +284,7 @@ fn select_and_freeze() {
         ),
         (
             "%x = freeze ptr %p; ret i8 0",
-            "effects; knows (eq B.x.object (ite B.p.poison null B.p.object)) => ok",
+            "choose 0w; effects; knows (eq B.x.object (ite B.p.poison null B.p.object)) => ok",
         ),
         ("%x = freeze i8 %a; ret i8 <%x|%a>", "effects; return => NotRefined"),
     ]);
@@ -339,11 +350,8 @@ fn an_opaque_operation_is_a_function_of_its_operands() {
 
 /// No reader makes one today.
 #[test]
-fn an_opaque_pointer_depends_on_the_objects_of_its_operands() {
-    let mut sides = super::script::sides(
-        "%s = alloca [2 x i8]; %i = ptrtoint ptr %p to i64; %r = inttoptr i64 %i to ptr
-        %x = freeze ptr <%p|%r>; %y = freeze ptr %s; ret i8 0",
-    );
+fn no_opaque_operation_gives_a_pointer() {
+    let mut sides = super::script::sides("%x = freeze ptr %p; ret i8 0");
     for instruction in sides.iter_mut().flat_map(|side| &mut side.blocks[0].instructions) {
         if let Effect::Assign(_, op) = &mut instruction.effect
             && let Op::Freeze(operand) = *op
@@ -357,11 +365,7 @@ fn an_opaque_pointer_depends_on_the_objects_of_its_operands() {
             }));
         }
     }
-    super::script::run(&sides, "effects => Private(Before, LocalId(0))");
-    super::script::run(
-        &sides,
-        "pair 0 0; escape 0; effects; doubts (eq B.x.object A.x.object) => ok",
-    );
+    super::script::run(&sides, "effects => IllSorted");
 }
 
 #[test]
