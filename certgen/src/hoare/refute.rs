@@ -2,7 +2,7 @@
 
 use super::interpret::{Ending, Hashed, Machine, Meaning, Outcome, mix};
 use super::tree::{count, expressions};
-use crate::refute::{Binding, Conduct, Counterexample, Observation, Parting};
+use crate::refute::{Binding, Conduct, Counterexample, Observation, Parting, symbolic};
 use optcert_checker::hoare::internal::observed;
 use optcert_checker::hoare::{Expr, Program};
 use optcert_checker::ir::{Name, Place};
@@ -45,6 +45,16 @@ pub(super) fn refute_within(
     }
     let edges: Vec<_> = edges.into_iter().collect();
     let size = count(&programs[0].body).max(count(&programs[1].body)) as u64;
+    let tell = |pair: &mut Pair, mut values: Vec<u64>, meaning, fuel| {
+        pair.budget = budget;
+        pair.shrink(&mut values, meaning, fuel);
+        let mut recorded = Recorded { meaning, seen: BTreeSet::new(), calls: Vec::new() };
+        let difference = pair.part(&values, &mut recorded, fuel)?;
+        let arguments =
+            names.iter().zip(&values).map(|(name, value)| binding(name, *value)).collect();
+        let difference = describe(&difference, &names, files);
+        Some(Counterexample { arguments, calls: recorded.calls, difference, ..Default::default() })
+    };
     for trial in 0..TRIALS {
         let draw = |at: usize| {
             let random = mix(trial, at as u64);
@@ -56,7 +66,7 @@ pub(super) fn refute_within(
                 _ => random >> (random >> 58),
             }
         };
-        let mut values: Vec<_> = (0..names.len()).map(draw).collect();
+        let values: Vec<_> = (0..names.len()).map(draw).collect();
         let mut meaning = Hashed { seed: trial, bound: [10, 3, 1000, 10, 0][trial as usize % 5] };
         // A loop is likely to end after about as many trips as some moderate input says.
         let moderate = values
@@ -66,24 +76,16 @@ pub(super) fn refute_within(
         let trips = if trial % 97 == 96 { LONG_RUN } else { moderate.max().unwrap_or(0) };
         let fuel = (SHORT_RUN + 4 * size + 8 * trips).min(LONG_RUN + size).min(budget);
         if pair.part(&values, &mut meaning, fuel).is_some() {
-            pair.budget = budget;
-            pair.shrink(&mut values, meaning, fuel);
-            let mut recorded = Recorded { meaning, seen: BTreeSet::new(), calls: Vec::new() };
-            let difference = pair.part(&values, &mut recorded, fuel)?;
-            let arguments =
-                names.iter().zip(&values).map(|(name, value)| binding(name, *value)).collect();
-            let difference = describe(&difference, &names, files);
-            return Some(Counterexample {
-                arguments,
-                calls: recorded.calls,
-                difference,
-                ..Default::default()
-            });
+            return tell(&mut pair, values, meaning, fuel);
         } else if pair.budget == 0 {
             break;
         }
     }
-    None
+    symbolic::structured::search(programs, &names, &pair.observed.clone(), |values| {
+        let (mut meaning, fuel) = (Hashed::default(), SHORT_RUN + 4 * size);
+        pair.part(&values, &mut meaning, fuel)?;
+        tell(&mut pair, values, meaning, fuel)
+    })
 }
 
 impl Pair {

@@ -3,7 +3,7 @@
 
 use super::memory::{Background, Bytes};
 use super::world::ROOMY;
-use super::{Byte, Halt, Object, ObjectId, Origin, Pointer, Value, World, mix};
+use super::{Byte, Halt, Object, ObjectId, Origin, Pointer, Value, World, mix, mix_text};
 use foldhash::HashMap;
 use optcert_checker::ir::{Name, Place, Type, Width};
 
@@ -12,6 +12,29 @@ use optcert_checker::ir::{Name, Place, Type, Width};
 pub(crate) struct Key(pub u64);
 
 impl Key {
+    pub fn parameter(position: u64) -> Self {
+        Self(1).with(position)
+    }
+
+    pub fn input(name: &str) -> Self {
+        Self(2).with(mix_text(name))
+    }
+
+    /// The results of the call with this number.
+    pub fn call(number: u32) -> Self {
+        Self(4).with(number.into())
+    }
+
+    /// The bytes that the caller left in a global.
+    pub fn global(name: &str) -> Self {
+        Self(mix_text(name))
+    }
+
+    /// What a value of this type is drawn under.
+    pub fn typed(self, ty: Type) -> Self {
+        self.with(if let Type::Int(width) = ty { width.bits().into() } else { 0 })
+    }
+
     pub fn with(self, word: u64) -> Self {
         Self(mix(self.0, word))
     }
@@ -97,7 +120,7 @@ impl World<'_> {
 
     /// The value for a key: made up the first time, and the same ever after.
     pub fn draw(&mut self, key: Key, slot: Slot, ty: Type) -> Result<Value, Halt> {
-        let key = key.with(if let Type::Int(width) = ty { width.bits().into() } else { 0 });
+        let key = key.typed(ty);
         if let Some(&value) = self.outside.values.get(&key) {
             return Ok(value);
         }

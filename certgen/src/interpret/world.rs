@@ -2,7 +2,7 @@
 
 use super::memory::{Background, Bytes};
 use super::outside::Outside;
-use super::{Chooser, Halt, Key, ObjectId, Pointer, mix_text};
+use super::{Chooser, Halt, Key, ObjectId, Pointer};
 use foldhash::HashMap;
 use optcert_checker::ir::{Global, GlobalKind, Name, Width};
 use optcert_checker::read::Program;
@@ -185,7 +185,7 @@ impl<'a> World<'a> {
         let known = global.defined && (global.constant || global.internal);
         object.background = match &global.contents {
             _ if !known && self.outside.chooses() => {
-                Background::Drawn(Key(mix_text(&global.name)), None)
+                Background::Drawn(Key::global(&global.name), None)
             }
             Some(contents) => Background::Initial(contents),
             None => Background::Unknown,

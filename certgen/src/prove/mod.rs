@@ -14,7 +14,7 @@ macro_rules! trace {
 }
 
 mod anchors;
-mod bits;
+pub(crate) mod bits;
 mod emit;
 mod env;
 mod explore;

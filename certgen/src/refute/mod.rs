@@ -9,6 +9,7 @@ mod likeness;
 mod report;
 mod search;
 mod setting;
+pub(crate) mod symbolic;
 #[cfg(test)]
 mod tests;
 mod trial;

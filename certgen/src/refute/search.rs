@@ -7,7 +7,7 @@ use super::input::{Input, Mood};
 use super::report::{Counterexample, describe};
 use super::setting::Setting;
 use super::trial::Trial;
-use super::{Options, Tally};
+use super::{Options, Tally, symbolic};
 use crate::interpret::{Choice, Draw, Halt, Key, Slot, mix};
 use optcert_checker::ir::Type;
 
@@ -107,6 +107,13 @@ impl Search<'_> {
                 _ if outcome.reached_more => kept.push(outcome.draws),
                 _ => {}
             }
+        }
+        let solved = symbolic::search(self.setting.functions, |fixed| {
+            let outcome = self.attempt(&Input { fixed, ..Input::exactly(&[]) }, fuel);
+            (outcome.result == Ok(true)).then_some((outcome.draws, fuel))
+        });
+        if solved.is_some() {
+            return solved;
         }
         // Only a small function can afford a loop that runs past a large constant.
         let affordable = |trips: &u128| {

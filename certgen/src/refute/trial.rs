@@ -63,11 +63,12 @@ impl<'a> Trial<'a> {
             let parameters = function.parameters.iter().enumerate().map(|(position, var)| {
                 let name = function.variables[var.index()].name.0.clone();
                 let name = name.unwrap_or_else(|| format!("parameter {}", position + 1).into());
-                (Key(1).with(position as u64), Slot::Argument(name, Some(position)), var)
+                (Key::parameter(position as u64), Slot::Argument(name, Some(position)), var)
             });
-            let inputs = function.inputs.iter().map(|(name, var)| {
-                (Key(2).with(mix_text(name)), Slot::Argument(name.clone(), None), var)
-            });
+            let inputs = function
+                .inputs
+                .iter()
+                .map(|(name, var)| (Key::input(name), Slot::Argument(name.clone(), None), var));
             let draw = |(key, slot, var): (_, _, &optcert_checker::ir::Var)| {
                 world.draw(key, slot, function.variables[var.index()].ty)
             };
@@ -266,7 +267,7 @@ impl<'a> Trial<'a> {
                 .try_for_each(|(m, e)| m.access_volatile(&mut self.world, e.call));
         }
         let call = self.trace.len() as u32;
-        let results = self.results(Before, event, Key(4).with(call.into()), Some(call))?;
+        let results = self.results(Before, event, Key::call(call), Some(call))?;
         self.machines[..sides].iter_mut().try_for_each(|machine| {
             machine.observe();
             machine.answer(&results)
@@ -328,7 +329,7 @@ impl<'a> Trial<'a> {
         let call = self.trace.len() as u32;
         let mut targets = Vec::new();
         for id in self.reachable(!self.setting.lenient) {
-            let name = || Key(mix_text(&self.world.object(id).name));
+            let name = || Key::global(&self.world.object(id).name);
             targets.push(([id; 2], self.world.key(id).unwrap_or_else(name)));
         }
         for (index, &twins) in (0..).zip(&self.twins) {
