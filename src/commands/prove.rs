@@ -1,5 +1,6 @@
 use crate::output::Destination;
 use crate::progress::Progress;
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use optcert_certgen::driver::{Options, prove};
 use optcert_checker::check::Sides;
 use optcert_checker::derivation::System;
@@ -29,12 +30,17 @@ pub struct Arguments {
     /// Prove this function alone
     #[arg(long, value_name = "NAME")]
     function: Option<String>,
-    /// Use one proof system: ssa-types, assignment-types, dataflow, effects or hoare
-    #[arg(long, value_name = "NAME")]
+    /// Use one proof system
+    #[arg(long, value_name = "NAME", value_parser = system_names())]
     system: Option<System>,
     /// Print one JSON object
     #[arg(long)]
     json: bool,
+}
+
+/// Help and completions list the names.
+fn system_names() -> impl TypedValueParser<Value = System> {
+    PossibleValuesParser::new(System::ALL.map(System::name)).try_map(|name| name.parse::<System>())
 }
 
 impl Arguments {
