@@ -17,6 +17,7 @@ const ABOUT_STATUS: &str = "\
 Examples:
   optcert prove before.ll after.ll -o step.cert
   optcert check step.cert
+  optcert explain step.cert --html step.html
 
 Exit status:
   0  every function is certified or identical
@@ -36,6 +37,7 @@ struct Cli {
 enum Command {
     Prove(commands::prove::Arguments),
     Check(commands::check::Arguments),
+    Explain(commands::explain::Arguments),
     Cc(commands::cc::Arguments),
     Unpack(commands::unpack::Arguments),
     Run(commands::run::Arguments),
@@ -49,6 +51,7 @@ impl Command {
         match self {
             Self::Prove(arguments) => arguments.run().into(),
             Self::Check(arguments) => arguments.run().into(),
+            Self::Explain(arguments) => arguments.run().into(),
             Self::Cc(arguments) => arguments.run(),
             Self::Unpack(arguments) => arguments.run().into(),
             Self::Run(arguments) => arguments.run().into(),

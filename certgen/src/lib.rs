@@ -7,6 +7,7 @@ pub mod compiler;
 pub mod dataflow;
 pub mod driver;
 mod effects;
+pub mod explain;
 pub mod hoare;
 #[doc(hidden)]
 pub mod interpret;

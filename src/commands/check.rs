@@ -17,6 +17,19 @@ pub struct Arguments {
     /// A certificate, or a folder
     #[arg(value_name = "CERT|DIR")]
     path: PathBuf,
+    #[command(flatten)]
+    files: Files,
+    /// Report on this function alone
+    #[arg(long, value_name = "NAME")]
+    function: Option<String>,
+    /// Print one JSON object
+    #[arg(long)]
+    json: bool,
+}
+
+/// Files to use in place of those that a certificate names.
+#[derive(clap::Args)]
+pub struct Files {
     /// Use this file in place of the BEFORE that the certificate names
     #[arg(long, value_name = "FILE")]
     before: Option<PathBuf>,
@@ -26,12 +39,13 @@ pub struct Arguments {
     /// Likewise for the object file
     #[arg(long, value_name = "FILE")]
     object: Option<PathBuf>,
-    /// Report on this function alone
-    #[arg(long, value_name = "NAME")]
-    function: Option<String>,
-    /// Print one JSON object
-    #[arg(long)]
-    json: bool,
+}
+
+impl Files {
+    pub fn overrides(&self) -> Overrides {
+        let Self { before, after, object } = self;
+        Overrides { before: before.clone(), after: after.clone(), object: object.clone() }
+    }
 }
 
 impl Arguments {
@@ -41,10 +55,7 @@ impl Arguments {
     }
 
     fn file(&self, style: Style) -> Result<(String, Status), Failure> {
-        let (before, after, object) =
-            (self.before.clone(), self.after.clone(), self.object.clone());
-        let given = Overrides { before, after, object };
-        let report = check_file(&self.path, &given, self.function.as_deref())?;
+        let report = check_file(&self.path, &self.files.overrides(), self.function.as_deref())?;
         let (text, status) = style.show(&report);
         if style == Style::Json {
             return Ok((text, status));
@@ -55,7 +66,7 @@ impl Arguments {
     }
 
     fn folder(&self, style: Style) -> Result<(String, Status), Failure> {
-        let files = [&self.before, &self.after, &self.object];
+        let files = [&self.files.before, &self.files.after, &self.files.object];
         if self.function.is_some() || files.iter().any(|file| file.is_some()) {
             let why = "--before, --after, --object and --function need a certificate, not a folder";
             return Err(Failure::Unusable(why.into()));

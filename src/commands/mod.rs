@@ -4,6 +4,7 @@
 pub mod cc;
 pub mod check;
 pub mod completions;
+pub mod explain;
 pub mod export;
 pub mod opt;
 pub mod prove;

@@ -2,11 +2,14 @@
 
 mod cases;
 mod compiler;
+mod explain;
 mod files;
 mod forgery;
 mod optimiser;
+mod page;
 mod reports;
 mod structured;
+mod tutorial;
 
 use serde_json::Value;
 use std::path::{Path, PathBuf};

@@ -12,6 +12,7 @@ mod tests;
 pub use cache::Cache;
 pub use edits::edits;
 pub use inputs::{describe, relative};
+pub(crate) use pipeline::blame;
 pub use pipeline::{PipelineOptions, prove_pipeline};
 
 use crate::prove::{LemmaTable, Prover};

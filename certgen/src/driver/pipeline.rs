@@ -151,7 +151,11 @@ fn follow(
 }
 
 /// The entry, with the first step that the interpreter can refute as its verdict.
-fn blame(certificate: &Certificate, sides: &Sides, entry: &Entry) -> Result<Entry, Failure> {
+pub(crate) fn blame(
+    certificate: &Certificate,
+    sides: &Sides,
+    entry: &Entry,
+) -> Result<Entry, Failure> {
     let mut entry = entry.clone();
     let chain = certificate.chains.iter().find(|chain| chain.functions.contains(&entry.name));
     let (Some(chain), Verdict::Unknown { .. }) = (chain, &entry.verdict) else { return Ok(entry) };

@@ -4,7 +4,7 @@
 use super::infer::{Placement, infer};
 use crate::effects::inputs;
 use foldhash::HashMap;
-use optcert_checker::derivation::ssa_types::{self, EdgeId, SsaType, TypeError, Typed};
+use optcert_checker::derivation::ssa_types::{self, EdgeId, SsaType, TypeError, Typed, Typing};
 use optcert_checker::ir::{BlockId, Effect, Function, Graph, Operand, Var};
 
 optcert_checker::index!(
@@ -36,12 +36,17 @@ pub struct Definitions<'a> {
 impl<'a> Definitions<'a> {
     /// Infers a typing and checks it.
     pub fn new(function: &'a Function, placement: Placement) -> Result<Self, TypeError> {
-        let typing = infer(function, placement);
-        let typed = ssa_types::check(function, &typing)?;
+        Self::of(function, &infer(function, placement))
+    }
+
+    pub fn of(function: &'a Function, typing: &Typing) -> Result<Self, TypeError> {
+        let typed = ssa_types::check(function, typing)?;
         let graph = Graph::of(function);
         let incoming = ssa_types::incoming(function, &graph);
-        let mut keys: Vec<_> =
-            inputs(function).chain(typing.initial).map(|var| (var, SsaType::Initial)).collect();
+        let mut keys: Vec<_> = inputs(function)
+            .chain(typing.initial.iter().copied())
+            .map(|var| (var, SsaType::Initial))
+            .collect();
         for &id in &graph.order {
             let block = &function.blocks[id.index()];
             keys.extend(typed.type_variables(id).iter().map(|&var| (var, SsaType::Phi(id))));

@@ -9,7 +9,7 @@ mod value_trees;
 
 pub use definitions::{Definition, DefinitionId, Definitions};
 pub use infer::{Placement, infer};
-pub use listing::listing;
+pub use listing::Listing;
 pub use value_trees::{Class, Congruence};
 
 #[cfg(test)]

@@ -180,14 +180,23 @@ fn read(text: &str) -> Function {
     optcert_checker::read::tac::read(text).unwrap().definitions.remove(0).body.unwrap()
 }
 
+fn figure_1(placement: Placement) -> String {
+    let (function, source) = (read(FIGURE_1), FIGURE_1.lines().collect::<Vec<_>>());
+    let definitions = Definitions::new(&function, placement).unwrap();
+    let name = |var: Var| function.variables[var.index()].name.0.as_deref().map(String::from);
+    let listing = Listing::new(&definitions, placement, &name).unwrap();
+    let lines = listing.judgements(|line| source[line as usize - 1].trim().into());
+    listing.mapping.iter().chain(&lines).map(|(_, text)| format!("{text}\n")).collect()
+}
+
 #[test]
 fn figure_4() {
-    insta::assert_snapshot!(listing(&read(FIGURE_1), FIGURE_1, Placement::Pruned).unwrap());
+    insta::assert_snapshot!(figure_1(Placement::Pruned));
 }
 
 #[test]
 fn figure_11() {
-    insta::assert_snapshot!(listing(&read(FIGURE_1), FIGURE_1, Placement::Minimal).unwrap());
+    insta::assert_snapshot!(figure_1(Placement::Minimal));
 }
 
 #[test]
