@@ -43,8 +43,8 @@ impl Key {
 /// Where a piece of the input goes. Calls are numbered from 1.
 #[derive(Clone, Debug)]
 pub(crate) enum Slot {
-    /// A parameter at its position, or an input.
-    Argument(Name, Option<usize>),
+    /// A parameter or an input.
+    Argument(Name),
     /// What the caller, or a call, left in memory.
     Cell { object: ObjectId, offset: u64, call: Option<u32> },
     /// A result of a numbered call, or of a function of its arguments.

@@ -58,17 +58,15 @@ impl Mood {
     }
 }
 
-pub(super) struct Input<'a> {
+pub(super) struct Input {
     pub seed: u64,
     pub mood: Mood,
     pub fixed: HashMap<Key, Choice>,
-    /// Values for the integer parameters, by position.
-    pub arguments: &'a [Option<u128>],
 }
 
-impl Input<'_> {
+impl Input {
     pub fn fresh(seed: u64, mood: Mood) -> Self {
-        Self { seed, mood, fixed: HashMap::default(), arguments: &[] }
+        Self { seed, mood, fixed: HashMap::default() }
     }
 
     /// These pieces, and the plainest for any other.
@@ -118,11 +116,6 @@ impl Input<'_> {
         let wild = !argument || setting.any_argument;
         match (self.fixed.get(&key), slot, ty) {
             (Some(&choice), ..) => choice,
-            (_, &Slot::Argument(_, Some(position)), Type::Int(_))
-                if self.arguments.get(position).is_some_and(Option::is_some) =>
-            {
-                Choice::Int(self.arguments[position].unwrap_or(0))
-            }
             (_, Slot::Overwrites, _) => Choice::Int((mood.overwriting && random(3) > 0).into()),
             (_, Slot::Spins(_), _) => Choice::Int(mood.spinning.into()),
             _ if argument && wild && setting.has_poison && mood.poison && random(2) == 0 => {

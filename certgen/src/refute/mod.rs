@@ -21,9 +21,7 @@ use optcert_checker::ir::Function;
 use optcert_checker::read::{Code, Program};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Options<'a> {
-    /// Arguments to try first, each list by position. `None` leaves one to the search.
-    pub candidates: &'a [Vec<Option<u128>>],
+pub struct Options {
     /// The step may have used what the module's callers pass to an internal function.
     pub interprocedural: bool,
     /// Holds the pair to the letter of the claim, for testing the kernel: every callee is
@@ -35,9 +33,9 @@ pub struct Options<'a> {
     pub seed: u64,
 }
 
-impl Default for Options<'_> {
+impl Default for Options {
     fn default() -> Self {
-        Self { candidates: &[], interprocedural: true, strict: false, effort: 1, seed: 0 }
+        Self { interprocedural: true, strict: false, effort: 1, seed: 0 }
     }
 }
 

@@ -209,7 +209,7 @@ impl<'t, 'a> Teller<'t, 'a> {
                 value: self.value(draw.value, draw.ty),
             };
             match &draw.slot {
-                Slot::Argument(name, _) => found.arguments.push(bind(name.to_string())),
+                Slot::Argument(name) => found.arguments.push(bind(name.to_string())),
                 &Slot::Cell { object, offset, call } => {
                     let cells =
                         call.map_or(&mut found.memory, |n| &mut found.calls[n as usize - 1].writes);

@@ -78,17 +78,6 @@ impl Search<'_> {
         let fuel = FUEL + self.setting.size;
         let budget = (BUDGET + 8 * self.setting.size).saturating_mul(options.effort.into());
         let (mut kept, mut long) = (Vec::<Vec<Draw>>::new(), Vec::new());
-        for arguments in options.candidates {
-            for seed in 0..4 {
-                let input = Input { arguments, ..Input::fresh(seed, Mood::numbered(seed)) };
-                let outcome = self.attempt(&input, 64 * fuel);
-                if outcome.result == Ok(true) {
-                    return Some((outcome.draws, 64 * fuel));
-                }
-                kept.push(outcome.draws);
-            }
-        }
-        self.spent = 0;
         for number in 0.. {
             let seed = mix(options.seed, number);
             let input = match kept.len() as u64 {
@@ -133,7 +122,7 @@ impl Search<'_> {
     }
 
     /// Makes each piece of the input as plain as it can be while the sides still part.
-    fn shrink(&mut self, mut draws: Vec<Draw>, fuel: u64) -> Input<'static> {
+    fn shrink(&mut self, mut draws: Vec<Draw>, fuel: u64) -> Input {
         self.spent = 0;
         let mut parts_with = |draws: &mut Vec<Draw>, key: Key, choice: Choice| {
             let mut input = Input::exactly(draws);

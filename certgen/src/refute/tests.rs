@@ -214,14 +214,11 @@ fn an_internal_function_may_be_fitted_to_its_callers() {
 }
 
 #[test]
-fn a_candidate_finds_what_the_search_cannot() {
+fn the_solver_finds_what_chance_cannot() {
     let hidden =
         "func f(x) { y = x * 0x9e3779b1; if y == 0x12345678 goto L; return 0; L: return 1 }";
     let sides = pair("tac", hidden, "func f(x) { return 0 }");
-    assert_eq!(search(&sides, &Options::default()), None);
-    let root = 0x1234_5678u32.wrapping_mul(0x0e8b_2f51);
-    let candidates = &[vec![Some(root.into())]];
-    let found = search(&sides, &Options { candidates, ..Options::default() }).unwrap();
+    let found = search(&sides, &Options::default()).unwrap();
     assert_eq!(found.difference.before.does, "returns i32 1");
 }
 

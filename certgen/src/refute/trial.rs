@@ -63,12 +63,12 @@ impl<'a> Trial<'a> {
             let parameters = function.parameters.iter().enumerate().map(|(position, var)| {
                 let name = function.variables[var.index()].name.0.clone();
                 let name = name.unwrap_or_else(|| format!("parameter {}", position + 1).into());
-                (Key::parameter(position as u64), Slot::Argument(name, Some(position)), var)
+                (Key::parameter(position as u64), Slot::Argument(name), var)
             });
             let inputs = function
                 .inputs
                 .iter()
-                .map(|(name, var)| (Key::input(name), Slot::Argument(name.clone(), None), var));
+                .map(|(name, var)| (Key::input(name), Slot::Argument(name.clone()), var));
             let draw = |(key, slot, var): (_, _, &optcert_checker::ir::Var)| {
                 world.draw(key, slot, function.variables[var.index()].ty)
             };

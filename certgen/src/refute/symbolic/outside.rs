@@ -7,7 +7,7 @@ use super::Fixed;
 use crate::interpret::{Choice, Key, ROOMY};
 use foldhash::HashMap;
 use optcert_checker::ir::{Binary, Function, Type, Width};
-use optcert_checker::kernel::{Op, Sort, Term, Terms, World};
+use optcert_checker::kernel::{Op, Sort, Term, Terms, Value, World};
 use std::sync::Arc;
 
 /// Objects lie this many bytes apart.
@@ -32,6 +32,8 @@ pub(super) struct Outside<'a> {
     pub functions: [&'a Function; 2],
     pub terms: Terms,
     pub fuel: usize,
+    /// The object of every pointer, so that the kernel decides nothing by it.
+    object: Term,
     pieces: HashMap<(Source, Type), Term>,
     /// The object with number `n` lies at `(n + 1) * SPACING`.
     homes: Vec<Home>,
@@ -40,9 +42,9 @@ pub(super) struct Outside<'a> {
 
 impl<'a> Outside<'a> {
     pub fn new(functions: [&'a Function; 2], fuel: usize) -> Option<Self> {
-        let terms = Terms::new(Arc::new(World::link(functions, &[]).ok()?));
+        let mut terms = Terms::new(Arc::new(World::link(functions, &[]).ok()?));
         let (pieces, homes, plain) = Default::default();
-        Some(Self { functions, terms, fuel, pieces, homes, plain })
+        Some(Self { functions, object: terms.fresh_outer(), terms, fuel, pieces, homes, plain })
     }
 
     fn place(&mut self, home: Home) -> Term {
@@ -50,17 +52,24 @@ impl<'a> Outside<'a> {
         self.terms.word(self.homes.len() as u128 * SPACING)
     }
 
-    /// The bits of a piece of the input, which are the same each time.
-    pub fn piece(&mut self, source: Source, ty: Type) -> Term {
+    pub fn value(&self, bits: Term, ty: Type) -> Value {
+        Value {
+            object: if ty == Type::Ptr { self.object } else { Term::NULL },
+            ..Value::plain(bits)
+        }
+    }
+
+    /// A piece of the input, which is the same each time.
+    pub fn piece(&mut self, source: Source, ty: Type) -> Value {
         if let Some(&term) = self.pieces.get(&(source, ty)) {
-            return term;
+            return self.value(term, ty);
         }
         let term = match ty {
             Type::Int(width) => self.terms.fresh(Sort::Bits(width)),
             Type::Ptr => self.place(Home::Own(source)),
         };
         self.pieces.insert((source, ty), term);
-        term
+        self.value(term, ty)
     }
 
     /// The term with a constant or an unknown for all that speaks of objects or opaque functions.

@@ -83,7 +83,7 @@ impl Path {
             let inputs = function.inputs.iter().map(|(name, var)| (Key::input(name), *var));
             let draw = |(key, var): (Key, Var)| {
                 let ty = function.variables[var.index()].ty;
-                (var, Value::plain(outside.piece(Source::Drawn(key), ty)))
+                (var, outside.piece(Source::Drawn(key), ty))
             };
             let (variables, (stores, visits, needs)) =
                 (parameters.chain(inputs).map(draw).collect(), Default::default());
@@ -106,7 +106,11 @@ impl Path {
         let value = self.encoder(outside, side).operand(operand).ok()?;
         let [bits, poison, undef] =
             [value.bits, value.poison, value.undef].map(|t| outside.plain(t));
-        Some(Value { poison, undef, ..Value::plain(bits) })
+        Some(Value {
+            poison,
+            undef,
+            ..outside.value(bits, outside.functions[side].type_of(operand))
+        })
     }
 
     fn assume(&mut self, terms: &mut Terms, fact: Term) {
@@ -196,7 +200,7 @@ impl Path {
 
     /// Only a store of the same type at the same address counts.
     fn load(&self, outside: &mut Outside, side: Side, address: Term, ty: Type) -> Value {
-        let mut value = Value::plain(outside.piece(Source::Cell(address), ty));
+        let mut value = outside.piece(Source::Cell(address), ty);
         let stores = &self.sides[side].stores;
         for store in
             stores[stores.len().saturating_sub(MAX_STORES)..].iter().filter(|it| it.ty == ty)
@@ -288,8 +292,8 @@ impl Path {
             let state = &mut self.sides[side];
             for (index, &var) in (0..).zip(&calls[side].results) {
                 let ty = outside.functions[side].variables[var.index()].ty;
-                let bits = outside.piece(Source::Drawn(Key::call(self.calls).with(index)), ty);
-                state.variables.insert(var, Value::plain(bits));
+                let value = outside.piece(Source::Drawn(Key::call(self.calls).with(index)), ty);
+                state.variables.insert(var, value);
             }
             (state.at.index, state.compared) = (state.at.index + 1, state.stores.len());
         }

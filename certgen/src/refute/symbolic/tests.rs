@@ -12,13 +12,8 @@ fn refuted(extension: &str, program: &str, [right, wrong]: [&str; 2]) -> String 
     let source =
         |text: &str| Source::decode(format!("f.{extension}").as_ref(), text.into()).unwrap();
     let sides = Sides::read(source(program), Some(source(&program.replace(right, wrong)))).unwrap();
-    match prove(&sides, "f.cert".as_ref(), Options::default())
-        .unwrap()
-        .1
-        .functions
-        .remove(0)
-        .verdict
-    {
+    let (_, mut report) = prove(&sides, "f.cert".as_ref(), Options::default()).unwrap();
+    match report.functions.remove(0).verdict {
         Verdict::Refuted { reason, .. } => reason,
         other => panic!("{other:?}"),
     }
