@@ -1,8 +1,8 @@
-//! The axioms of objects and memory. Each instance is a formula that is true for all values.
+//! The axioms of objects, memory and division. Each instance is a formula that is true for all values.
 
 use super::memory::Range;
 use super::term::{Op, Term, Terms};
-use crate::ir::{Binary, Cast, Width};
+use crate::ir::{Binary, Cast, Overflow, Width};
 use serde::{Deserialize, Serialize};
 
 /// `R`, `W` and `S` stand for ranges, `X` for a region, and `a ⊑ b \ X` for `Within(a, b, X)`.
@@ -27,6 +27,9 @@ pub enum Axiom {
     Frame,
     /// Of `Finer(a, b)`, both equally long: if it holds and `a` has no poison, `a = b`.
     Settled,
+    /// Of `UDiv(x, y)` or `URem(x, y)`, with the quotient `q` and the remainder `r`: if `y ≠ 0`, then
+    /// `r < y` and `x = q · y + r`, where nothing wraps.
+    Division,
 }
 
 impl Terms {
@@ -94,6 +97,7 @@ impl Terms {
                 let clean = self.not(poisoned);
                 (self.and(subject, clean), self.equal(a, b))
             }
+            Axiom::Division => self.division(subject)?,
         };
         Some(self.implies(premise, conclusion))
     }
@@ -116,6 +120,22 @@ impl Terms {
             facts.extend([placed, self.at_most(least, size)]);
         }
         self.all(&facts)
+    }
+
+    /// The premise and the conclusion.
+    fn division(&mut self, subject: Term) -> Option<(Term, Term)> {
+        let ops = [Binary::UDiv, Binary::URem];
+        let [x, y, ..] = ops.into_iter().find_map(|op| self.open(subject, Op::Binary(op)))?;
+        let [quotient, rest] = ops.map(|op| self.binary(op, x, y));
+        let product = self.binary(Binary::Mul, quotient, y);
+        let whole = self.binary(Binary::Add, product, rest);
+        let mut facts = vec![self.make(Op::Ult, &[rest, y]), self.equal(x, whole)];
+        for (kind, args) in [(Overflow::UMul, [quotient, y]), (Overflow::UAdd, [product, rest])] {
+            let wraps = self.make(Op::Overflows(kind), &args);
+            facts.push(self.not(wraps));
+        }
+        let zero = self.like(y, 0);
+        Some((self.differ(y, zero), self.all(&facts)))
     }
 
     fn split(&mut self, read: Term, at: Term) -> Option<Term> {

@@ -1,10 +1,11 @@
-(** * The laws of objects and memory
+(** * The laws of objects, memory and division
 
     The kernel calls them axioms. Here each instance is proved true for all values. *)
 
 From Optcert.Kernel Require Export Make.
 
-Inductive axiom := ALayout | ACovers | ASkip | ASplit | APeel | AShrink | AFrame | ASettled.
+Inductive axiom :=
+  ALayout | ACovers | ASkip | ASplit | APeel | AShrink | AFrame | ASettled | ADivision.
 
 Definition clear_of (a b : range) : program term :=
   let* gap := binary Sub (range_address a) (range_address b) in at_most (range_length b) gap.
@@ -101,6 +102,18 @@ Definition settled_law (subject : term) : program term :=
   let* premise := and_ subject clean in
   let* same := equal (arg0 args) (arg1 args) in implies premise same.
 
+Definition division_law (subject : term) : program term :=
+  let* found := open subject (Op.Binary UDiv) in
+  let* args := match found with Some args => Ret args | None => surely (open subject (Op.Binary URem)) end in
+  let x := arg0 args in let y := arg1 args in
+  let* quotient := binary UDiv x y in let* rest := binary URem x y in
+  let* product := binary Mul quotient y in let* whole := binary Add product rest in
+  let* small := make Op.Ult [rest; y] in let* same := equal x whole in
+  let* wraps := make (Op.Overflows UMul) [quotient; y] in let* first := not_ wraps in
+  let* wraps := make (Op.Overflows UAdd) [product; rest] in let* second := not_ wraps in
+  let* zero := like y 0 in let* premise := differ y zero in
+  let* conclusion := all [small; same; first; second] in implies premise conclusion.
+
 (** The instance of a law for a subject and, where it takes one, a second term. *)
 Definition instance (law : axiom) (subject second : term) : program term :=
   let always m := let* conclusion := m in implies TRUE conclusion in
@@ -113,4 +126,5 @@ Definition instance (law : axiom) (subject second : term) : program term :=
   | AShrink => shrink_law subject second
   | AFrame => frame_law subject second
   | ASettled => settled_law subject
+  | ADivision => division_law subject
   end.

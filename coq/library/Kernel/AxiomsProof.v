@@ -1,4 +1,4 @@
-(** * Every instance of a law of objects and memory is true *)
+(** * Every instance of a law of objects, memory and division is true *)
 
 From Optcert.Kernel Require Export MakeProof Axioms.
 
@@ -152,6 +152,25 @@ Section Laws.
     erewrite <- (finer_settled _ k); cycle 2; [eassumption | now apply negb_true_iff | apply datum_eqb_refl | lia].
   Qed.
 
+  Lemma division w x y : fits w x -> fits w y -> y <> 0 ->
+    let q := fold_binary UDiv w x y in let r := fold_binary URem w x y in let p := fold_binary Mul w q y in
+    (r <? y) && (datum_eqb (DBits x) (DBits (fold_binary Add w p r)) &&
+      (negb (fold_overflows UMul w q y) && (negb (fold_overflows UAdd w p r) && true))) = true.
+  Proof.
+    intros X Y N. unfold fold_binary, fold_overflows. cbv zeta. rewrite (proj2 (Z.eqb_neq _ _) N), datum_eqb_bits.
+    assert (0 <= x mod y < y /\ x / y * y + x mod y = x /\ 0 <= x / y <= x / y * y) as (R & E & Q).
+    { destruct X, Y. pose proof (Z.div_mod x y N). pose proof (Z.mod_pos_bound x y). pose proof (Z.div_pos x y). nia. }
+    revert R E Q. generalize (x / y), (x mod y). intros q r R E Q.
+    rewrite (wrap_small w q), (wrap_small w r), (wrap_small w (q * y)), E, (wrap_small w x) by (unfold fits in *; lia).
+    rewrite !Z.eqb_refl. cbn [negb andb]. lia.
+  Qed.
+
+  Lemma division_law_ok t s d : is rho t s d -> wp (division_law t) true_term.
+  Proof.
+    intro. unfold division_law. steps; bounds; suppose; (apply division; [assumption .. |]);
+      rewrite datum_eqb_bits, wrap_zero in *; lia.
+  Qed.
+
   Theorem instance_ok law subject second : wp (instance law subject second) true_term.
   Proof.
     assert (always : forall m, wp m true_term -> wp (let* conclusion := m in implies TRUE conclusion) true_term).
@@ -159,7 +178,7 @@ Section Laws.
     pose proof (is_self rho subject). pose proof (is_self rho second).
     destruct law; cbv beta iota zeta delta [instance];
       eauto using layout_law_ok, covers_law_ok, skip_law_ok, split_law_ok, peel_law_ok, shrink_law_ok, frame_law_ok,
-        settled_law_ok.
+        settled_law_ok, division_law_ok.
   Qed.
 End Laws.
 

@@ -1,6 +1,7 @@
 use super::notation::Sheet;
 use super::random::{Random, seeds};
 use super::script::check;
+use crate::ir::{Binary, Width};
 use crate::kernel::{Axiom, Op, Term};
 
 #[test]
@@ -17,7 +18,10 @@ fn every_instance_is_true() {
             let covers = random.make(Op::Covers, &[range.object, range.address, range.length]);
             let fine = random.terms.length(coarse);
             let fine = random.make(Op::Read, &[written, range.object, range.address, fine]);
+            let operands = [(); 2].map(|()| random.bits(Width::BYTE, 1));
+            let division = Op::Binary(random.pick(&[Binary::UDiv, Binary::URem]));
             for (axiom, subject, second) in [
+                (Axiom::Division, random.make(division, &operands), Term::FALSE),
                 (Axiom::Layout, random.object(), Term::FALSE),
                 (Axiom::Covers, covers, Term::FALSE),
                 (Axiom::Skip, read, Term::FALSE),
@@ -34,7 +38,7 @@ fn every_instance_is_true() {
             }
         }
     }
-    assert_eq!(informative.len(), 8, "{informative:?}");
+    assert_eq!(informative.len(), 9, "{informative:?}");
 }
 
 fn instance(axiom: Axiom, arguments: &str) -> (Sheet, Option<Term>) {
@@ -56,7 +60,14 @@ fn each_axiom_says_what_its_comment_says() {
         "(and (and {} (not (eq (base @least) 0w))) (not (ult (sub (end @least) (base @least)) 4w)))",
         layout("@least")
     );
+    let division = "(or (eq y 0)
+        (and (and (and (ult (urem x y) y) (eq x (add (mul (udiv x y) y) (urem x y))))
+                  (not (umul (udiv x y) y)))
+             (not (uadd (mul (udiv x y) y) (urem x y)))))";
     for (axiom, arguments, expected) in [
+        (Axiom::Division, "(udiv x y)", division),
+        (Axiom::Division, "(urem x y)", division),
+        (Axiom::Division, "(urem x 0)", "true"),
         (Axiom::Layout, "o", &*layout("o")),
         (Axiom::Layout, "@least", &sized),
         (Axiom::Layout, "null", "true"),
@@ -114,6 +125,8 @@ fn each_axiom_says_what_its_comment_says() {
 fn terms_of_another_form_have_no_instance() {
     for (axiom, arguments) in [
         (Axiom::Covers, "p"),
+        (Axiom::Division, "(sdiv x y)"),
+        (Axiom::Division, "(srem x y)"),
         (Axiom::Skip, "(read m o i n)"),
         (Axiom::Skip, "(write m o i (pack x p))"),
         (Axiom::Split, "(read m o i n) 1w"),
