@@ -2,6 +2,10 @@
 
 #![forbid(unsafe_code)]
 
+mod kernel;
 mod structured;
 
+pub use kernel::{Chain, Link, chains, graphs};
+#[doc(hidden)]
+pub use kernel::{Transcript, transcribe};
 pub use structured::structured;

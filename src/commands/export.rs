@@ -1,7 +1,8 @@
 use optcert_checker::certificate::{Certificate, Evidence};
 use optcert_checker::check::{Overrides, Sides, check, walk};
+use optcert_checker::hoare;
 use optcert_checker::read::{Code, Program};
-use optcert_checker::verdict::{Failure, Status, Style, printable};
+use optcert_checker::verdict::{Entry, Failure, Report, Status, Style, Verdict, printable};
 use optcert_export::{File, Structured};
 use std::path::{Path, PathBuf};
 
@@ -64,30 +65,71 @@ impl Arguments {
         if self.assistant.lean && !matches!(sides.before().code(), Code::Structured(_)) {
             let path = sides.before().source().path.display();
             return Err(Failure::Unusable(format!(
-                "--lean covers only .while programs, and this certificate is for {path}"
+                "--lean covers only .while programs, and this certificate is for {path}; use --coq"
             )));
         }
         let report = check(&certificate, &sides, self.function.as_deref())?;
         let (verdicts, status) = style.show(&report);
-        if status != Status::Proved {
+        let name = |program: &Program| {
+            program.source().path.file_name().unwrap_or_default().to_string_lossy().into_owned()
+        };
+        let sources = [&*name(sides.before()), &*name(sides.after())];
+        let (files, notes) = match (sides.before().code(), status) {
+            (Code::Structured(before), Status::Proved) => {
+                let proof = structured(&certificate, &sides, before, sources)?;
+                let lean = self.assistant.lean;
+                let export = if lean { optcert_lean::structured } else { optcert_coq::structured };
+                (export(&proof), String::new())
+            }
+            (Code::Module(_), Status::Proved | Status::Unknown) => {
+                graphs(&certificate, &sides, &report, sources)?
+            }
+            _ => Default::default(),
+        };
+        if files.is_empty() {
             return Ok((verdicts + "nothing was exported\n", status));
         }
-        let proof = structured(&certificate, &sides)?;
-        let lean = self.assistant.lean;
-        let files =
-            if lean { optcert_lean::structured(&proof) } else { optcert_coq::structured(&proof) };
         write(&self.output, &files)?;
         let folder = printable(&self.output.display().to_string());
-        Ok((format!("wrote {folder}; check it with: make -C {folder}\n"), status))
+        Ok((format!("{notes}wrote {folder}; check it with: make -C {folder}\n"), status))
     }
 }
 
-fn structured(certificate: &Certificate, sides: &Sides) -> Result<Structured, Failure> {
-    let Code::Structured(before) = sides.before().code() else {
-        return Err(Failure::Unusable(
-            "only certificates for .while programs can be exported".into(),
-        ));
-    };
+/// The project with a theorem for each certified function, and a line for each that gets none.
+fn graphs(
+    certificate: &Certificate,
+    sides: &Sides,
+    report: &Report,
+    sources: [&str; 2],
+) -> Result<(Vec<File>, String), Failure> {
+    let (mut certified, mut notes) = (Vec::new(), String::new());
+    for Entry { name, verdict, .. } in &report.functions {
+        let why = match verdict {
+            Verdict::Certified { .. } => {
+                certified.push(name.as_str());
+                continue;
+            }
+            Verdict::Unknown { reason, .. } => format!("unknown: {reason}"),
+            other => other.word().into(),
+        };
+        notes += &(printable(&format!("no theorem for {name}, which is {why}")) + "\n");
+    }
+    let chains = optcert_coq::chains(certificate, sides, &certified)?;
+    if chains.is_empty() {
+        return Ok(Default::default());
+    }
+    let mut files = optcert_coq::graphs(sources, &chains, &certificate.lemmas)
+        .map_err(|fault| Failure::Unusable(format!("the chain cannot be exported: {fault}")))?;
+    files.push(File::new("without-theorem.txt", notes.clone()));
+    Ok((files, notes))
+}
+
+fn structured(
+    certificate: &Certificate,
+    sides: &Sides,
+    before: &hoare::Program,
+    sources: [&str; 2],
+) -> Result<Structured, Failure> {
     let mut stages = Vec::new();
     let chain = certificate.chains.iter().find(|chain| !chain.functions.is_empty());
     if let Some(chain) = chain {
@@ -103,10 +145,7 @@ fn structured(certificate: &Certificate, sides: &Sides) -> Result<Structured, Fa
             stages.push((derivation, new.clone()));
         })?;
     }
-    let name = |program: &Program| {
-        program.source().path.file_name().unwrap_or_default().to_string_lossy().into_owned()
-    };
-    Ok(Structured::new([&name(sides.before()), &name(sides.after())], before, &stages))
+    Ok(Structured::new(sources, before, &stages))
 }
 
 /// Replaces only what an earlier export wrote. A file that is already right keeps its date, so

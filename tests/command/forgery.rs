@@ -10,13 +10,13 @@ use rand::rngs::SmallRng;
 use rand::{Rng, SeedableRng};
 use std::path::PathBuf;
 
-fn sides(files: &[PathBuf]) -> Sides {
+pub fn sides(files: &[PathBuf]) -> Sides {
     let load = |path: &PathBuf| Source::load(path).unwrap();
     Sides::read(load(&files[0]), files.get(1).map(load)).unwrap()
 }
 
 /// The right cases that are certified, with their certificates.
-fn certified() -> Vec<(Vec<PathBuf>, Certificate)> {
+pub fn certified() -> Vec<(Vec<PathBuf>, Certificate)> {
     let folder = Folder::new();
     let certificate = |files: Vec<PathBuf>| {
         let proved = prove(&folder, &files).status == 0;

@@ -2,6 +2,7 @@
 
 mod cases;
 mod compiler;
+mod coq;
 mod explain;
 mod files;
 mod forgery;

@@ -14,7 +14,8 @@ Definition admits (s : side) (c : cell) (v instance : symbolic) (st : state) : p
     guard match c with
           | CVar _ => true
           | CLocal _ =>
-              symbolic_eqb v (if symbolic_eqb old ESCAPED then old else with_poison (poison v) (plain (bits v)))
+              symbolic_eqb v
+                (if symbolic_eqb old ESCAPED then old else with_poison (poison v) (plain (bits v)))
           | _ => symbolic_eqb v (plain (bits v))
           end in
   let* sorted := same_sorts old v in let* _ := guard sorted in
@@ -124,7 +125,8 @@ Definition jump_back (c : cut) (st : state) : program state :=
 
 (** ** Jump. Both sides stand at the cut point, and its invariant holds. *)
 Definition jump_to (c : cut) (st : state) : program (state * cut) :=
-  let* _ := guard (point_eqb (cut_before c) (standing st Before) && point_eqb (cut_after c) (standing st After)) in
+  let* _ :=
+    guard (point_eqb (cut_before c) (standing st Before) && point_eqb (cut_after c) (standing st After)) in
   if begun c then let* st := jump_back c st in Ret (st, c) else jump_in c st.
 
 Definition has_free_edge (f : function) : bool :=

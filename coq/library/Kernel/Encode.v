@@ -48,7 +48,11 @@ Definition as_shift (op : binary_op) (flags : list flag) (b : term) : program (b
   | Some n =>
       let shift op := let* by_ := like b (Z.log2 n) in Ret (op, by_) in
       if (n =? 2 ^ Z.log2 n) && (n <? sign w)
-      then match op, has exactly flags with UDiv, _ => shift LShr | SDiv, true => shift AShr | _, _ => Ret (op, b) end
+      then match op, has exactly flags with
+           | UDiv, _ => shift LShr
+           | SDiv, true => shift AShr
+           | _, _ => Ret (op, b)
+           end
       else Ret (op, b)
   | None => Ret (op, b)
   end.
@@ -96,7 +100,8 @@ Definition breach (op : binary_op) (flags : list flag) (a b result : term) : pro
         let* far := too_far in
         let* l := wraps (shl_wraps UMul LShr w a b result) (shl_wraps SMul AShr w a b result) in
         Ret (far :: l)
-    | LShr | AShr => let* far := too_far in let* l := loses exactly (shifted_out w a b result) in Ret (far :: l)
+    | LShr | AShr =>
+        let* far := too_far in let* l := loses exactly (shifted_out w a b result) in Ret (far :: l)
     | UDiv => loses exactly (binary URem a b)
     | SDiv => loses exactly (binary SRem a b)
     | Or => loses disjoint (binary And a b)
@@ -273,7 +278,8 @@ Section Encoder.
     let* p := or_ (poison c) p in Ret (Symbolic x o p d).
 
   (** The result, and what must hold for it to be defined. [vs] are the settled operands. *)
-  Definition operation_value (op : operation) (ty : type) (vs : list symbolic) : program (symbolic * list term) :=
+  Definition operation_value (op : operation) (ty : type) (vs : list symbolic) :
+    program (symbolic * list term) :=
     let finish x o own (a b : symbolic) needs :=
       let* inherited := or_ (poison a) (poison b) in
       let* p := or_ inherited own in Ret (Symbolic x o p FALSE, needs) in
@@ -295,7 +301,8 @@ Section Encoder.
     | Compare how _ _, [a; b] =>
         let* _ := alike a b in let* x := comparison how (bits a) (bits b) in finish x NULL FALSE a b []
     | Overflows kind _ _, [a; b] =>
-        let* _ := alike a b in let* x := make (Op.Overflows kind) [bits a; bits b] in finish x NULL FALSE a b []
+        let* _ := alike a b in let* x := make (Op.Overflows kind) [bits a; bits b] in
+        finish x NULL FALSE a b []
     | Cast op flags _, [a] =>
         let* to := width_of ty in let* (x, own) := conversion op flags (bits a) to in finish x NULL own a a []
     | Count op _, [a] => let* x := make (Op.Count op) [bits a] in finish x NULL FALSE a a []

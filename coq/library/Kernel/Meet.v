@@ -70,7 +70,8 @@ Section Sides.
 
   (** What the outside sees of [operands], and the shared cells. *)
   Definition visible (cells : cell -> option symbolic) (operands : list operand) :=
-    let* vs := each (fun a => let* v := operand_value cells a in let* _ := public cells (owner v) in Ret v) operands in
+    let one a := let* v := operand_value cells a in let* _ := public cells (owner v) in Ret v in
+    let* vs := each one operands in
     let* memory := cell_value cells CMemory in let* heap := cell_value cells CHeap in
     let* lives := cell_value cells CLives in Ret (vs, memory, heap, lives).
 
@@ -100,7 +101,8 @@ Section Sides.
   (** ** Event. Both sides perform the same event, and what AFTER shows refines what BEFORE shows. *)
   Definition event (st : state) : program state :=
     match next before (standing st Before), next after (standing st After) with
-    | inl (Call (Calling _ (Event may_write) _ _ _ as b)), inl (Call (Calling _ (Event also_writes) _ _ _ as a)) =>
+    | inl (Call (Calling _ (Event may_write) _ _ _ as b)),
+      inl (Call (Calling _ (Event also_writes) _ _ _ as a)) =>
         let* st := paid st in
         let* _ := guard (same_calls b a st && implb may_write also_writes) in
         let* (given, h) := fresh_values false (map var_type (results b)) (horizon st) in

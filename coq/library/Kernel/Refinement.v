@@ -84,14 +84,16 @@ Section Behaviours.
       runs c (s' :: trace) last
   | runs_out choice c s s' : step choice c = Shows s None -> le_sight s s' -> runs c [s'] None.
 
-  Definition unseen (later c : config) : Prop := exists choice free, step choice c = Moves free later.
+  Definition unseen (later c : config) : Prop :=
+    exists choice free, step choice c = Moves free later.
   Definition stalls (later c : config) : Prop := exists choice, step choice c = Moves false later.
 
   Variable start : config.
 
-  (** No choices lead to undefined behaviour, which includes stalling for ever. *)
-  Definition safe : Prop :=
-    forall trace c, runs start trace (Some c) -> (forall choice, step choice c <> Wrong) /\ Acc stalls c.
+  (** Along this trace no choices lead to undefined behaviour, which includes stalling for ever. *)
+  Definition safe (trace : list sight) : Prop :=
+    forall first rest c, trace = first ++ rest -> runs start first (Some c) ->
+    (forall choice, step choice c <> Wrong) /\ Acc stalls c.
 
   (** A trace that ends in the sight of a return is a whole run. *)
   Definition may_show (trace : list sight) : Prop := exists last, runs start trace last.
@@ -104,11 +106,13 @@ End Behaviours.
 (** ** Refinement *)
 
 Definition refines_in (pw : width) (X : setting) (before after : function) : Prop :=
-  let of_ {A} (property : _ -> _ -> A) f := property (step pw X f) (entry pw X f) in
-  of_ safe before ->
-  of_ safe after /\
-  (forall trace, of_ may_show after trace -> of_ may_show before trace) /\
-  (forall trace, of_ goes_on_after before trace -> of_ goes_on_after after trace).
+  forall trace,
+  let is_true_of f (property : _ -> _ -> _ -> Prop) :=
+    property (step pw X f) (entry pw X f) trace in
+  is_true_of before safe ->
+  is_true_of after safe /\
+  (is_true_of after may_show -> is_true_of before may_show) /\
+  (is_true_of before goes_on_after -> is_true_of after goes_on_after).
 
 Record refines (W : world) (before after : function) : Prop := {
   same_signature : function_signature before = function_signature after;
@@ -117,12 +121,9 @@ Record refines (W : world) (before after : function) : Prop := {
   in_every_setting X : suits W X -> refines_in (pointer_width W) X before after
 }.
 
-Theorem refines_refl W f : refines W f f.
-Proof. split; auto using incl_refl. intros X _ H. auto. Qed.
-
 Theorem refines_trans W f g h : refines W f g -> refines W g h -> refines W f h.
 Proof.
   intros [? ? ? first] [? ? ? second]. split; [congruence | congruence | eauto using incl_tran |].
-  intros X suited fine. destruct (first X suited fine) as (middle & ? & ?).
-  destruct (second X suited middle) as (? & ? & ?). auto.
+  intros X suited trace. specialize (first X suited trace). specialize (second X suited trace).
+  cbv zeta in *. tauto.
 Qed.

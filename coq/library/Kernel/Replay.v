@@ -82,7 +82,8 @@ Section Sides.
   Definition symbol (s : side) (c : cell) (of_bits : Sort.t) (part : nat) (m : simulation) :=
     let* t := Fresh (nth part [of_bits; Sort.Object] BOOL) (fun t => t) in
     let* m :=
-      grow (fun i => Invariant (sources i ++ [(t, s, c, Nat.modulo part 4)]) (bindings i) (covered i) (asserted i) (measure i)) m in
+      grow (fun i => Invariant (sources i ++ [(t, s, c, Nat.modulo part 4)]) (bindings i) (covered i)
+        (asserted i) (measure i)) m in
     Ret (t, m).
 
   Definition claim (c : Claim.t) (m : simulation) : program simulation :=
@@ -148,7 +149,8 @@ Section Sides.
         let* fact := lemma_instance formula l in in_logic (suppose fact true)
     | Step.Congruence r equations =>
         let* t := referred r in
-        let* l := each (fun '(a, b) => let* a := referred a in let* b := referred b in Ret (a, b)) equations in
+        let* l :=
+          each (fun '(a, b) => let* a := referred a in let* b := referred b in Ret (a, b)) equations in
         in_logic (rewriting t l)
     end.
 
@@ -161,7 +163,8 @@ Section Sides.
   Definition replay (steps : list Step.t) : program unit :=
     let size b n := (n + 1 + N.of_nat (length (instructions b)))%N in
     let* st := start before after in
-    let* m := replay_steps (fold_right size 0%N (blocks before ++ blocks after)) steps (Simulation st [] [] [] false) in
+    let longest := fold_right size 0%N (blocks before ++ blocks after) in
+    let* m := replay_steps longest steps (Simulation st [] [] [] false) in
     guard (done m).
 End Sides.
 
@@ -170,14 +173,16 @@ End Sides.
 Definition narrow (W : world) (alignments : list (option Z)) : world :=
   let piece '(at_, p) :=
     (at_ : Z, match p with
-              | PPointer o _ => if nth (N.to_nat o) alignments None then p else PUnknown (Zpos (pointer_width W) / 8)
+              | PPointer o _ =>
+                  if nth (N.to_nat o) alignments None then p else PUnknown (Zpos (pointer_width W) / 8)
               | _ => p
               end) in
   let one '(d, alignment) :=
     Build_description (object_size d) (object_exact d)
       match alignment with Some a => Z.min (object_align d) (Z.max 0 a) | None => object_align d end
       (object_local d) (object_constant d) (option_map (map piece) (object_contents d)) in
-  Build_world (pointer_width W) (map one (combine (objects W) (alignments ++ map (fun _ => None) (objects W)))).
+  Build_world (pointer_width W)
+    (map one (combine (objects W) (alignments ++ map (fun _ => None) (objects W)))).
 
 Record proof := Build_proof {
   alignments : list (option Z);
@@ -187,6 +192,7 @@ Record proof := Build_proof {
 
 Definition check (W : world) (before after : function) (p : proof) : bool :=
   if forallb (fun '(formula, inferences) => check_lemma formula inferences) (proof_lemmas p)
-  then if run (replay before after (map fst (proof_lemmas p)) (proof_steps p)) (new_store (narrow W (alignments p)))
+  then if run (replay before after (map fst (proof_lemmas p)) (proof_steps p))
+            (new_store (narrow W (alignments p)))
        then true else false
   else false.

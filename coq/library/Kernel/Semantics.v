@@ -91,7 +91,8 @@ Definition divides (op : binary_op) : bool :=
 (** Whether [a op b] is poison though its operands are not. *)
 Definition breached (op : binary_op) (flags : list flag) (w : width) (a b : Z) : bool :=
   let wraps unsigned signed :=
-    has nuw flags && fold_overflows unsigned w a b || has nsw flags && fold_overflows signed w a b in
+    has nuw flags && fold_overflows unsigned w a b ||
+    has nsw flags && fold_overflows signed w a b in
   let lost back := negb (fold_binary back w (fold_binary op w a b) b =? a) in
   match op with
   | Add => wraps UAdd SAdd
@@ -163,7 +164,10 @@ Section Semantics.
     end.
 
   Fixpoint settle_all (choice : nat -> Z) (i : nat) (m : machine) (l : list operand) : list val :=
-    match l with [] => [] | a :: l => settle false (choice i) m a :: settle_all choice (1 + i) m l end.
+    match l with
+    | [] => []
+    | a :: l => settle false (choice i) m a :: settle_all choice (1 + i) m l
+    end.
 
   Definition number_unless (poison : bool) (x : Z) : val := if poison then Poison else Val x 0.
 
@@ -212,7 +216,8 @@ Section Semantics.
     | PoisonUnless c a => Some (with_bits (first c) (fun x => if x =? 1 then second a else Poison))
     | Offset flags a b =>
         Some match first a, second b with
-             | Val x o, Val y _ => if strays flags o x y then Poison else Val (fold_binary Add pw x y) o
+             | Val x o, Val y _ =>
+                 if strays flags o x y then Poison else Val (fold_binary Add pw x y) o
              | _, _ => Poison
              end
     | Address a => Some (with_bits (first a) (fun x => Val x 0))
@@ -320,7 +325,8 @@ Section Semantics.
       The outside reaches every object but our locals, and those locals that it has found by
       following pointers. A reply that finds a pointer where there is none is undefined. *)
 
-  Definition reachable (found : list object) (o : object) : bool := negb (local X o) || among found o.
+  Definition reachable (found : list object) (o : object) : bool :=
+    negb (local X o) || among found o.
 
   (** An address that an object has. Only a local is known to have no others than its own. *)
   Definition spot (o : object) (x : Z) : bool :=
@@ -333,7 +339,8 @@ Section Semantics.
         do o <- match p with
                 | InArgument i => match nth i values Poison with Val _ o => Some o | _ => None end
                 | InMemory o x =>
-                    unless reachable found o && spot o x && negb (byte_poison (get m o x)) undefined;
+                    unless reachable found o && spot o x undefined;
+                    unless negb (byte_poison (get m o x)) undefined;
                     byte_object (get m o x)
                 end;
         unless local X o undefined;
@@ -348,7 +355,8 @@ Section Semantics.
     match v with Val x o => fit ty (Val x (confine found o)) | _ => Poison end.
 
   Definition receive_memory (found : list object) (new old : memory) : memory :=
-    let confined b := Byte (byte_bits b) (byte_poison b) (option_map (confine found) (byte_object b)) in
+    let confined b :=
+      Byte (byte_bits b) (byte_poison b) (option_map (confine found) (byte_object b)) in
     overlay (fun o => reachable found o && negb (read_only E o))
       (map (fun '(at_, b) => (at_, confined b)) new) old.
 
@@ -364,7 +372,8 @@ Section Semantics.
     unless negb (existsb broken (call_promises c)) undefined;
     do (memory, freed) <- match leaves r with
                           | Some (new, freed) =>
-                              unless writes undefined; Some (receive_memory found new (mem m), freed)
+                              unless writes undefined;
+                              Some (receive_memory found new (mem m), freed)
                           | None => Some (mem m, freed m)
                           end;
     Some (see (Some (call_signature c)) found m (arguments c),
@@ -375,7 +384,8 @@ Section Semantics.
 
   Fixpoint first_case (w : width) (x : Z) (cases : list (list Z * edge)) : nat :=
     match cases with
-    | (values, _) :: cases => if existsb (fun v => x =? wrap w v) values then 0 else 1 + first_case w x cases
+    | (values, _) :: cases =>
+        if existsb (fun v => x =? wrap w v) values then 0 else 1 + first_case w x cases
     | [] => 0
     end.
 
@@ -395,8 +405,12 @@ Section Semantics.
     let (p, m) := c in
     match next f p with
     | inl (Call (Calling _ (Event writes) _ _ _ as c)) =>
-        match perform m c writes with Some (s, m) => Shows s (Some (advance p, m)) | None => Wrong end
-    | inl e => match execute choice m e with Some m => Moves false (advance p, m) | None => Wrong end
+        match perform m c writes with
+        | Some (s, m) => Shows s (Some (advance p, m))
+        | None => Wrong
+        end
+    | inl e =>
+        match execute choice m e with Some m => Moves false (advance p, m) | None => Wrong end
     | inr (Return values) => Shows (see None [] m values) None
     | inr e =>
         match (do x <- defined m (tested e); nth_error (edges e) (way e x)) with
@@ -411,7 +425,9 @@ Section Semantics.
 
   Definition entry (f : function) : config :=
     let m := Machine (fun _ => Poison) (rom E) (fun _ => false) (freed_at_start X) [] 0 in
-    let m := fold_right (fun '(o, alive) m => if alive : bool then m else renew (fun _ => 0) true o m) m (locals f) in
+    let place '(o, alive) m := if alive : bool then m else renew (fun _ => 0) true o m in
+    let m := fold_right place m (locals f) in
     let m := assign_all (parameters f) (fun ty i => receive [] ty (argument X i)) 0 m in
-    (Point 0 0, fold_right (fun '(name, x) => assign x (receive_input name (var_type x))) m (inputs f)).
+    let supply '(name, x) := assign x (receive_input name (var_type x)) in
+    (Point 0 0, fold_right supply m (inputs f)).
 End Semantics.

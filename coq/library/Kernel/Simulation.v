@@ -32,7 +32,8 @@ Definition apply_change (s : side) (c : change) (st : state) : program state :=
 Definition move_to (s : side) (p : point) (edge free : bool) (w : path) : path :=
   let (q, now) := (path_pace w, fun (taken : bool) old => if taken then depth w else old) in
   match s with
-  | Before => Path p (at_after w) (Pace (now edge (moved q)) (now free (free_before q)) (free_after q)) (depth w)
+  | Before =>
+      Path p (at_after w) (Pace (now edge (moved q)) (now free (free_before q)) (free_after q)) (depth w)
   | After => Path (at_before w) p (Pace (moved q) (free_before q) (now free (free_after q))) (depth w)
   end.
 

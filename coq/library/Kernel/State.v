@@ -50,7 +50,8 @@ Definition with_known (f : facts) (st : state) : state :=
 Definition raise (t : term) (st : state) : state :=
   State (state_path st) (owed st) (known st) (contents st) (assigned st) (Pos.max t (horizon st)).
 
-Definition newest (v : symbolic) : term := Pos.max (Pos.max (bits v) (owner v)) (Pos.max (poison v) (undef v)).
+Definition newest (v : symbolic) : term :=
+  Pos.max (Pos.max (bits v) (owner v)) (Pos.max (poison v) (undef v)).
 
 (** Changes what the cell holds, where the real value stays. *)
 Definition restate (s : side) (c : cell) (v : symbolic) (st : state) : state :=

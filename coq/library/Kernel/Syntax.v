@@ -144,7 +144,8 @@ Definition tested (x : exit) : operand :=
 
 Inductive known_size := Exactly (size : Z) | AtLeast (size : Z).
 
-Definition a_local (size align : Z) : description := Build_description size true align true false None.
+Definition a_local (size align : Z) : description :=
+  Build_description size true align true false None.
 
 Definition described (constant : bool) (e : known_size) (align : Z) : _ -> description :=
   match e with

@@ -51,7 +51,8 @@ Definition refinement (coarse fine : symbolic) : program term :=
   let* rest := all [clean; above] in
   or_ (poison coarse) rest.
 
-Definition definedness (v : symbolic) : program term := let* flawed := or_ (poison v) (undef v) in not_ flawed.
+Definition definedness (v : symbolic) : program term :=
+  let* flawed := or_ (poison v) (undef v) in not_ flawed.
 
 (** The terms keep apart the unknown object of a freely chosen pointer, the names of operations and
     aliases, and those of pure calls and their promises. *)
