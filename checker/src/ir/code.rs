@@ -78,7 +78,7 @@ pub struct Access {
     pub pointer: Operand,
     pub align: Align,
     /// It is UB unless the bytes lie inside the pointer's object, which must not be freed. False
-    /// for flat machine memory, which is the null object, and for the store of a volatile access.
+    /// for flat machine memory, which is a writable global, and for the store of a volatile access.
     /// Checked or not, a write to a constant or to a dead local is UB.
     pub checked: bool,
 }

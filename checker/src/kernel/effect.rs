@@ -151,9 +151,11 @@ impl<M: Machine> Encoder<'_, M> {
 
     fn fetch(&mut self, access: Access, length: Term, empty: Term) -> Result<Term, Fault> {
         let Site { memory, range, .. } = self.site(access, length, empty, false)?;
-        (access.checked || range.object == Term::NULL).then_some(()).ok_or(Fault::IllSorted)?;
         let terms = &mut *self.terms;
         let constant = terms.object(range.object).is_some_and(|object| object.is_constant());
+        // An escape moves only the bytes inside a local, so no others may be read.
+        let flat = terms.object(range.object).is_some_and(|object| !object.is_local()) && !constant;
+        (access.checked || flat).then_some(()).ok_or(Fault::IllSorted)?;
         let contents = if constant { terms.make(Op::Rom, &[]) } else { memory.bits };
         // Whatever a dead local holds, it reads as poison.
         let zero = terms.constant(Width::BYTE, 0);

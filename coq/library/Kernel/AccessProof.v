@@ -157,11 +157,15 @@ Section Bytes.
   Proof.
     intros N E. unfold fetch. through site_ok.
     intros r (o & x & bytes & p & Range & _ & [(Bytes & _ & P & _) related life] & K).
-    pose proof Range as (O & _). pose proof (is_fits _ _ _ _ N) as size. through guard_ok. intros _ flat.
-    assert (flat' : checked a = false -> o = 0%N).
-    { intro C. rewrite C in flat. apply Peqb_true_eq in flat. rewrite flat in O.
-      now destruct (is_unique _ _ _ _ _ _ O (is_null rho)) as [_ [= ->]]. }
-    through object_at_ok. intros named Named.
+    pose proof Range as (O & _). pose proof (is_fits _ _ _ _ N) as size. through object_at_ok.
+    intros named Named.
+    cbv zeta. through guard_ok. intros _ allowed.
+    assert (flat : checked a = false -> local outside o = false /\ read_only env o = false).
+    { intro C. rewrite C in allowed. destruct named as [[o' d] |]; [| easy]. destruct Named as [[= <-] D].
+      cbn [fst snd] in D. rewrite (local_is _ _ suited). unfold is_local. rewrite D.
+      destruct (as_described _ _ env_allowed _ _ D) as (_ & _ & _ & _ & ->).
+      now apply orb_false_iff, negb_true_iff. }
+    clear allowed.
     apply wp_bind, (wp_mono _ (fun t => exists contents, is_memory rho t contents /\ (contents = bytes \/
       contents = rom env /\ read_only env o = true))).
     { destruct named as [[o' d] |]; [| cbn; eauto]. destruct (object_constant d) eqn:C; [| cbn; eauto].
@@ -179,18 +183,16 @@ Section Bytes.
     do 2 (split; [eassumption |]). split; [apply size_read, size |]. destruct (n =? 0); [easy |].
     unfold load. apply (matches_then _ _ _ _ _ _ K). intros [o' x'] _ (<- & same & G & covered & _).
     cbn [fst snd] in *.
-    destruct (checked a || (o' =? 0)%N) eqn:allowed.
-    2: { apply orb_false_iff in allowed as [C ?%N.eqb_neq]. intros ->. rewrite (flat' C) in same. cbn in same.
-         now destruct same as [| (_ & _ & ?)]. }
-    assert (o' = o) as ->.
-    { destruct same as [| (C & _)]; [easy |]. rewrite C in allowed. apply N.eqb_eq in allowed.
-      now rewrite flat'. }
+    rewrite read_only_is. destruct same as [-> | (C & _ & W)].
+    2: { pose proof wild_read_only as V. destruct (flat C) as [_ U].
+         destruct s; cbn [on] in W; subst; [| congruence].
+      now rewrite C, V, orb_true_r. }
+    replace (checked a || _) with true by (destruct (checked a); [| destruct flat as [-> ->]]; easy).
     apply matches_some. split; [easy |]. cbn [snd]. split.
     2: { apply Forall_forall. intros b (i & <- & _)%in_map_iff. apply (not_stored _ _ T), wrap_fits. }
     apply Forall2_maps. intros i I%in_upto. specialize (G eq_refl).
     assert (S : spot PW outside o (wrap PW (x' + i)) = true).
-    { apply (covered_spot _ _ n); [| easy]. destruct (checked a); [auto |]. right. rewrite flat' by easy.
-      apply null_not_local. }
+    { apply (covered_spot _ _ n); [| easy]. destruct (checked a); [auto |]. right. now apply flat. }
     specialize (related _ _ G S). destruct p.
     - rewrite get_write by apply wrap_fits. unfold fill. rewrite size_upto, in_own_range by (trivial; lia).
       rewrite byte_at_upto; [easy |].

@@ -78,8 +78,10 @@ Section Encoder.
   Definition fetch (a : access) (length empty : term) : program (site * term) :=
     let* s := site_of a length empty false in
     let (r, memory) := (site_range s, site_memory s) in
-    let* _ := guard (checked a || Pos.eqb (range_object r) NULL) in
     let* named := object_at (range_object r) in
+    let flat := match named with Some (_, d) => negb (object_local d || object_constant d) | None =>
+      false end in
+    let* _ := guard (checked a || flat) in
     let* contents :=
       if match named with Some (_, d) => object_constant d | None => false end
       then make Op.Rom [] else Ret (bits memory) in

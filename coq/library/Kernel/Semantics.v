@@ -254,10 +254,10 @@ Section Semantics.
     | _ => None
     end.
 
-  (** Only flat memory, which is object 0, is read unchecked. *)
+  (** Only flat memory, which is neither a local nor a constant, is read unchecked. *)
   Definition load (m : machine) (a : access) (n : Z) : option (object * Z * list byte) :=
     do (o, x) <- locate m a n false;
-    unless checked a || (o =? 0)%N undefined;
+    unless checked a || negb (local X o || read_only E o) undefined;
     Some (o, x, read_bytes pw (mem m) o x n).
 
   Definition write_at (m : machine) (o : object) (x : Z) (l : list byte) : machine :=
