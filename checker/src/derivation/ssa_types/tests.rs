@@ -1,4 +1,5 @@
 use super::*;
+use crate::kernel::tests::script::function;
 
 const X: Var = Var(0);
 const Y: Var = Var(1);
@@ -35,6 +36,7 @@ fn a_derivation_gives_each_point_its_context() {
     assert_eq!(typed.type_at(LOOP, 0, X), Some(SsaType::Phi(LOOP)));
     assert_eq!(typed.type_at(BODY, 0, X), Some(SsaType::Label(LOOP, 0)));
     assert_eq!(typed.type_at(BODY, 1, Y), Some(SsaType::Label(BlockId(1), 1)));
+    assert_eq!(typed.type_at(BlockId(1), 1, Y), None);
     assert!(!typed.in_context(LOOP, Var(2)) && typed.in_context(BlockId(4), Var(2)));
 }
 
@@ -80,10 +82,52 @@ fn a_typing_must_speak_of_the_function() {
         let refusal = refusal("skip", change);
         assert!(refusal.starts_with("Type-Prog") && refusal.contains(expected), "{refusal}");
     };
-    refused(|typing| typing.initial.push(Var(9)), "unknown variable");
+    refused(|typing| typing.initial.push(Var(2)), "unknown variable");
     refused(|typing| typing.labels[0].0 = BlockId(9), "label 9 is unknown");
     refused(|typing| typing.labels.push(typing.labels[0].clone()), "out of order");
     refused(|typing| typing.labels[0].1.merged[0].1.clear(), "one type for each edge");
     refused(|typing| typing.labels[0].1.dropped.push(X), "repeated variable");
-    refused(|typing| typing.labels[0].1.dropped.push(Var(9)), "unknown or repeated");
+    refused(|typing| typing.labels[0].1.dropped.push(Var(2)), "unknown or repeated");
+}
+
+/// Its blocks are the entry, `top`, `left`, `right`, `join` and `lost`, which nothing reaches.
+fn diamond(left: &str, right: &str) -> Function {
+    function(&format!(
+        "func f(x, y) {{ top: if x goto right; left: {left}; goto join; right: {right}
+        join: return y; lost: goto join }}"
+    ))
+}
+
+#[test]
+fn one_arm_does_not_see_what_the_other_assigned() {
+    let typed = check(&diamond("z = 1", "w = 1"), &Typing::default()).unwrap();
+    let context = |block| (0..9).filter(|&var| typed.in_context(BlockId(block), Var(var))).count();
+    assert_eq!([2, 3, 4].map(context), [context(2); 3]);
+}
+
+#[test]
+fn a_move_on_every_edge_is_a_phi_and_any_other_needs_a_structure() {
+    const JOIN: BlockId = BlockId(4);
+    let [left, right] = [2, 3].map(|block| EdgeId(BlockId(block), 0));
+    let moving = |on_left: &[Var], on_right: &[Var]| {
+        let mut function = diamond("skip", "skip");
+        for (block, vars) in [(2, on_left), (3, on_right)] {
+            let moves = vars.iter().map(|&var| (var, Operand::Var(X)));
+            function.blocks[block].exit.edges_mut()[0].moves = moves.collect();
+        }
+        function
+    };
+    for (function, expected) in [
+        (moving(&[Y, X], &[X, Y]), &[X, Y][..]),
+        (moving(&[Y, X], &[Y]), &[Y]),
+        (moving(&[X, X], &[]), &[]),
+    ] {
+        assert_eq!(phis(&function, &[left, right]), expected);
+    }
+    let function = moving(&[Y, X], &[]);
+    assert!(check(&function, &Typing::default()).is_err());
+    let merged = [Y, X].map(|var| (var, vec![SsaType::Move(left), SsaType::Initial])).into();
+    let labels = vec![(JOIN, Difference { merged, dropped: Vec::new() })];
+    let typed = check(&function, &Typing { initial: Vec::new(), labels }).unwrap();
+    assert_eq!(typed.type_variables(JOIN), [X, Y]);
 }

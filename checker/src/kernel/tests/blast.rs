@@ -1,6 +1,7 @@
 use super::model::{Datum, Model, awkward};
 use super::notation::{Sheet, arithmetic, counts, relations, width};
 use super::random::{Random, seeds};
+use crate::certificate::Digest;
 use crate::ir::{Binary, Cast, Width};
 use crate::kernel::{ADD, Circuit, MUL, Op, Sort, Term, Terms, fold};
 use rand::prelude::*;
@@ -173,4 +174,35 @@ fn only_a_formula_about_bits_has_a_circuit() {
         let formula = sheet.term(text);
         assert!(Circuit::denying(&sheet.terms, formula).is_none(), "{text}");
     }
+}
+
+/// A certificate's proofs name clauses by their numbers, so even a correct change to a circuit
+/// changes the format.
+#[test]
+fn the_clauses_are_those_that_certificates_refer_to() {
+    let mut formulas = Vec::new();
+    let operands = ["x y", "x x", "x (sub -1 x)", "x 6", "x -3", "-3 x", "(zext:8 p) (sext:8 q)"];
+    for (op, operands) in
+        ["mul", "sdiv", "urem", "shl", "ashr"].iter().flat_map(|op| operands.map(|it| (op, it)))
+    {
+        formulas.push(format!("(ult z ({op} {operands}))"));
+    }
+    for op in ["slt", "uadd", "ssub", "umul", "smul"] {
+        formulas.extend(operands.map(|operands| format!("({op} {operands})")));
+    }
+    let bits = ["(zext:8 p)", "(zext:8 (not p))", "(zext:8 q)", "(zext:8 (not q))", "0", "1"];
+    for (yes, no) in bits.iter().flat_map(|yes| bits.map(|no| (yes, no))) {
+        formulas.push(format!("(ult z (ite p {yes} {no}))"));
+        formulas.push(format!("(ult z (and {yes} (or {no} 2)))"));
+    }
+    formulas.push("(ult z (add (add (mul x -5) (mul y 128)) (add (mul z 30) 7)))".into());
+    formulas.push("(ult (ones x) (leadingzeros y))".into());
+    let (sheet, mut text) = (Sheet::new(), String::new());
+    for formula in formulas {
+        let mut sheet = sheet.clone();
+        let formula = sheet.term(&formula);
+        text += &format!("{:?}", Circuit::denying(&sheet.terms, formula).unwrap().clauses);
+    }
+    let pinned = "9619268ce4d09f7823ae54868b7dc623256629e00a8bb4598d58ee1c8f3384e8";
+    assert_eq!(Digest::of(text.as_bytes()).to_string(), pinned);
 }

@@ -321,3 +321,17 @@ fn a_cycle_around_a_measure_allows_for_the_free_steps_inside() {
     sides[0].blocks[2].exit.edges_mut()[0].must_progress = false;
     run(&sides, &format!("{script} => NoProgress"));
 }
+
+#[test]
+fn only_a_measure_makes_a_cut_point_count_as_free() {
+    let script = format!("{TO_HEAD}; jump 0; cut head head; jump 0; run B; jump 1");
+    check(&format!("{SPIN}, !progress"), &[&script]);
+}
+
+#[test]
+fn a_body_keeps_what_only_a_path_that_returned_has_assigned() {
+    check(
+        "br i1 %c, label %yes, label %no; yes: store i8 1, ptr %p; ret i8 0; no: ret i8 0",
+        &["effects; cut no no; split B; take A 0; effects; return; take A 1; jump 0; return"],
+    );
+}

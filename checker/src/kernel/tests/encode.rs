@@ -340,6 +340,10 @@ fn an_opaque_operation_is_a_function_of_its_operands() {
             &floats("fadd float %a, %b"),
             "effects; knows (eq B.x.poison (or B.a.poison B.b.poison)) => ok",
         ),
+        (
+            "define void @f(float %a) { %x = fptosi float %a to i8; ret void }",
+            "effects; knows (or (not B.a.poison) B.x.poison) => ok",
+        ),
         (&floats("fadd float undef, 1.0"), differs),
         (
             "define void @f() { %x = fptosi float 1.0 to i1; ret void }",
@@ -374,4 +378,15 @@ fn the_moves_of_an_edge_are_parallel() {
         "br label %head; head: %x = phi i8 [1, %entry], [%y, %head]; %y = phi i8 [2, %entry], [%x, %head]; br label %head",
         &["effects; run B B; knows (eq B.x 2) (eq B.y 1) => ok"],
     );
+}
+
+#[test]
+fn a_cast_heeds_only_its_own_flags() {
+    let mut function = function("define void @f(i4 %a, i4 %b) { %x = sext i4 %a to i8; ret void }");
+    let Effect::Assign(_, Op::Cast(_, flags, _)) = &mut function.blocks[0].instructions[0].effect
+    else {
+        panic!("no cast")
+    };
+    *flags = Flags { nuw: true, nsw: true, nneg: true, ..Flags::default() };
+    assert_eq!(Meaning::of(&function).at([(15, false), (0, false)]), Is(255));
 }

@@ -110,3 +110,9 @@ fn what_is_entailed_is_true_in_every_row_of_the_truth_table() {
     }
     assert!(entailed > 500);
 }
+
+#[test]
+fn a_negation_is_recorded_as_its_argument() {
+    let mut sheet = Sheet::new();
+    assert_eq!(assuming(&mut sheet, "(not p)").trail(), [sheet.term("p")]);
+}

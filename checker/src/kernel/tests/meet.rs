@@ -200,10 +200,21 @@ fn a_return_shows_the_results_and_all_memory_but_the_locals() {
     ]);
     for side in 0..2 {
         let mut sides = sides("ret i8 0");
-        sides[side].blocks[0].exit = Exit::Return(Vec::new());
+        sides[side].blocks[0].exit = Exit::Return(vec![Operand::Int(Width::BYTE, 0); 5]);
         run(&sides, "effects; return => NotRefined");
     }
     let mut sides = sides("ret i8 poison");
     sides[1].blocks[0].exit = Exit::Return(vec![Operand::Int(Width::W16, 0)]);
     run(&sides, "effects; return => NotRefined");
+}
+
+#[test]
+fn a_return_excuses_the_shared_bytes_of_escaped_locals_alone() {
+    let spoil = "let spoilt (write A.memory &0 (base &0) (pack 0 true));
+        axiom Peel (within spoilt A.memory (nowhere)) (also (nowhere) &0 (base &0) 1w);
+        order A.memory spoilt; effects; return";
+    check(
+        "%s = alloca [2 x i8]; ret i8 0",
+        &[&format!("pair 0 0; escape 0; {spoil}"), &format!("pair 0 0; {spoil} => NotRefined")],
+    );
 }

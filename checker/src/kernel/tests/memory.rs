@@ -79,6 +79,8 @@ fn reads_of_writes() {
         "(read (write m o i (fill x p 99w)) o (add i 98w) 1w) = (pack x p)",
         "(read (write m o i (read k &0 j 4w)) o (add i 1w) 2w) = (read k &0 (add j 1w) 2w)",
         "(read (write m o i (packpointer j p o)) o i 1w) ≠ (pack (trunc:8 j) p)",
+        "(read (write (write m o i (pack x p)) o (add i 1w) (pack y q)) o i 1w) = (pack x p)",
+        "(read (write m o i (read (write k &0 j (pack x p)) &0 j 2w)) o i 1w) = (pack x p)",
         "(write m o i (fill x p 0w)) = m",
         "(write m o i (pack x p)) ≠ m",
     ]);
@@ -109,6 +111,7 @@ fn bytes() {
         "(finer (pack x false) (pack i false)) ≠ false",
         "(finer (packpointer i false o) (packpointer i false outer)) = (eq o outer)",
         "(within m m (nowhere)) = true",
+        "(within m (write m o i (fill x p n)) (also (nowhere) o i n)) = true",
         "(within m k (nowhere)) ≠ (within k m (nowhere))",
         "(within (write m o i (pack x p)) m (also (nowhere) o i 2w)) = true",
         "(within m (write m o i (pack j p)) (also (also (nowhere) o i 2w) o j 1w)) = true",
@@ -131,11 +134,18 @@ fn initialisers() {
     ] {
         normal_forms(&[&format!("{} = {bytes}", rom(offset, length))]);
     }
+    for offset in [2, 5] {
+        normal_forms(&[&format!(
+            "(read (rom) @gaps (add (base @gaps) {offset}w) 1w) = (pack 0 false)"
+        )]);
+    }
     // Outside the object, parts of a pointer, and bytes that are not known.
     let unknown = [(-1, 1), (11, 2), (12, 1), (3, 2), (4, 1), (5, 1), (2, 4), (6, 1), (10, 1)];
     let others = ["(read m @rom (base @rom) 1w)", "(read (rom) @rom i 1w)"].map(String::from);
-    let writable = ["@exact", "@weak"].map(|name| format!("(read (rom) {name} (base {name}) 1w)"));
-    for read in unknown.map(|(at, length)| rom(at, length)).iter().chain(&others).chain(&writable) {
+    let changeable =
+        ["@exact", "@weak", "@copy"].map(|name| format!("(read (rom) {name} (base {name}) 1w)"));
+    for read in unknown.map(|(at, length)| rom(at, length)).iter().chain(&others).chain(&changeable)
+    {
         normal_forms(&[&format!("(poisoned {read}) ≠ false")]);
     }
 }

@@ -17,6 +17,7 @@ fn bitwise_operators() {
     normal_forms(&[
         "(not (not p)) = p",
         "(group (group x)) = (group x)",
+        "(group x) ≠ x",
         "(and x y) = (and y x)",
         "(or 3 x) = (or x 3)",
         "(and x 0) = 0",

@@ -97,12 +97,15 @@ pub fn world() -> World {
             @exact = global [8 x i8] zeroinitializer, align 4
             @least = external global [4 x i8], align 2
             @weak = weak constant [2 x i8] c"ab"
+            @copy = linkonce_odr constant [2 x i8] c"ab"
+            @gaps = constant { ptr, [2 x i8], i8, [2 x i8] }
+                { ptr @exact, [2 x i8] zeroinitializer, i8 undef, [2 x i8] zeroinitializer }
             @rom = constant { [4 x i8], ptr, i8, i8, i16, i8, i8 }
                 { [4 x i8] c"\01\02\03\04", ptr getelementptr (i8, ptr @exact, i16 3),
                   i8 undef, i8 0, i16 1541, i8 undef, i8 7 }
             define void @f() {
                 %local = alloca [6 x i8], align 2
-                call void @f(ptr @exact, ptr @least, ptr @weak, ptr @rom, ptr %local)
+                call void @f(ptr @exact, ptr @least, ptr @weak, ptr @copy, ptr @gaps, ptr @rom, ptr %local)
                 ret void
             }"#,
         );

@@ -10,6 +10,7 @@ fn the_laws_of_a_ring() {
         "(sub (add x y) x) = y",
         "(sub x x) = 0",
         "(add (add x 200) 100) = (add x 44)",
+        "(add (add x 200) 56) = x",
         "(mul x 1) = x",
         "(mul x 0) = 0",
         "(mul (mul x 16) 16) = 0",

@@ -204,7 +204,7 @@ fn have_and_absurd() {
             "effects; have (ult B.n 5); absurd => NoContradiction",
             "effects; have B.c; knows (not B.c) => ok",
             "effects; have B.n => IllSorted",
-            "effects; doubts B.n (ult B.n 5); have (ult B.n 5); congruence (ult B.n 5) B.n 3; absurd;
+            "effects; doubts 1 B.n (ult B.n 5); have (ult B.n 5); congruence (ult B.n 5) B.n 3; absurd;
                 knows (ult B.n 5); return",
             // The supposition goes with its goal, and an inner goal does not close the outer.
             "effects; have (or B.c B.t); absurd; doubts (not B.c) B.c; absurd => NoContradiction",
@@ -242,5 +242,13 @@ fn congruence_and_recall() {
                 doubts (eq (udiv B.a 3) (udiv B.b 3)); congruence (udiv B.a 3) B.a B.b;
                 knows (eq (udiv B.a 3) (udiv B.b 3)); doubts (eq (urem B.a 3) (urem B.b 3)) => ok",
         ],
+    );
+}
+
+#[test]
+fn a_choice_that_is_not_used_ends_with_its_path() {
+    check(
+        "br i1 %c, label %yes, label %no; yes: ret i8 0; no: %x = freeze i8 undef; ret i8 0",
+        &["effects; split B; take A 0; choose 7; return; effects B; knows (eq B.x 0) => ok"],
     );
 }

@@ -130,3 +130,13 @@ fn an_ill_sorted_term_spoils_the_proof() {
         ],
     );
 }
+
+#[test]
+fn connectives_take_bits_and_nothing_is_built_after_a_fault() {
+    let sheet = Sheet::new();
+    let (mut first, mut second, x) = (sheet.terms.clone(), sheet.terms, sheet.names["x"]);
+    first.and(Term::TRUE, x);
+    second.or(x, Term::FALSE);
+    assert!(first.broken() && second.broken());
+    assert_eq!(first.make(Op::Group, &[x]), Term::FALSE);
+}

@@ -1,4 +1,5 @@
 use super::script::{check, run, sides, table};
+use crate::kernel::{TextId, World};
 
 #[test]
 fn a_global_may_only_gain_alignment() {
@@ -68,4 +69,22 @@ fn an_object_fills_less_than_half_the_address_space() {
     run(&sides, "=> ok");
     sides[1].locals[0].size = 1 << 63;
     run(&sides, "=> ObjectTooLarge");
+}
+
+#[test]
+fn a_function_has_no_exact_size() {
+    let mut sides = sides("define ptr @f() { ret ptr @f }");
+    sides.iter_mut().for_each(|side| std::sync::Arc::make_mut(&mut side.globals[0]).exact = true);
+    run(&sides, "doubts (eq (end @f) (base @f)) => ok");
+}
+
+/// Certificates refer to them by number.
+#[test]
+fn the_names_are_those_of_globals_opaque_operations_and_pure_calls() {
+    let sides = sides("call void @show(i8 0); %x = sitofp i8 %a to float; ret i8 0");
+    let texts = World::link(sides.each_ref(), &[]).unwrap().texts;
+    assert_eq!(
+        texts,
+        [("show".into(), TextId(0)), ("sitofp.i8.f32".into(), TextId(1))].into_iter().collect()
+    );
 }
