@@ -51,6 +51,8 @@ function hostile() {
   const boxes = seen("#graphs .pane:first-child .block rect").map((box) => box.getBoundingClientRect());
   const overlap = (a, b) => a !== b && a.left < b.right && b.left < a.right && a.top < b.bottom && b.top < a.bottom;
   expect("blocks, apart", [boxes.length, boxes.some((a) => boxes.some((b) => overlap(a, b)))], [141, false]);
+  one("#graphs").dispatchEvent(new WheelEvent("wheel", { deltaY: 300 }));
+  expect("the wheel moves both", all("#graphs .pane").map((pane) => pane.scrollTop >= 300), [true, true]);
   expect("the name in the derivation", one("#derivation").innerText.includes("<img src=x"), true);
   expect("elements from the input", [all("img, i, b").length, all("script").length], [0, 3]);
   expect("reordering characters", /[\u202e\u001b]/.test(one("main").innerText), false);

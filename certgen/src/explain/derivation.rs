@@ -48,7 +48,8 @@ pub(super) fn sections(
     let words = Vocabulary::new(sides, language);
     let lemmas: Vec<_> = proof.lemmas.iter().map(|&n| Some((n, lemmata.get(n)?))).collect();
     let Some(Trace { terms, names, cuts, segments, legs }) = trace(&words, proof, &lemmas) else {
-        return Vec::new();
+        let title = "internal error: the proof was accepted, but cannot be told".into();
+        return vec![Section { title, cut: None, rows: Vec::new() }];
     };
     let mut sections = Vec::new();
     for (side, typing) in Side::BOTH.into_iter().zip(proof.typings.iter().flat_map(|t| &**t)) {

@@ -8,7 +8,7 @@ use super::spell::Notation::{self, Types, Values};
 use super::trace::{Cut, Move, Slot, Tool, What};
 use optcert_checker::derivation::System;
 use optcert_checker::ir::{Call, Operand};
-use optcert_checker::kernel::{Cell, Op, Side, Term, Value};
+use optcert_checker::kernel::{Cell, Op, Side, Sort, Term, Value};
 use optcert_checker::read::Language;
 
 pub(super) struct Paths<'a> {
@@ -163,13 +163,14 @@ impl<'a> Paths<'a> {
                 .is_some_and(|rest| rest.is_empty() || rest.starts_with(['@', '⁽']))
         };
         let leaf = sheet.terms.node(value.bits).args().is_empty();
-        let text = match name {
-            _ if leaf => sheet.value(notation, value),
-            Some(name) if !is_own(&name) && matches!(cell, Cell::Var(_)) => {
-                let text = sheet.open(notation, value.bits);
-                if typed { format!("{text}, as {name}") } else { format!("{name} = {text}") }
-            }
-            _ => sheet.open(notation, value.bits),
+        let first = name.filter(|name| !leaf && !is_own(name) && matches!(cell, Cell::Var(_)));
+        let (content, test) =
+            (sheet.content(notation, value), sheet.terms.sort(value.bits) == Sort::BOOL);
+        let content = if test && !leaf && !typed { format!("({content})") } else { content };
+        let text = match first {
+            Some(name) if typed => format!("{content}, as {name}"),
+            Some(name) => format!("{name} = {content}"),
+            None => content,
         };
         (notation, format!("{own} {relation} {text}"))
     }

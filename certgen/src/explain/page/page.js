@@ -281,6 +281,12 @@ byId("fit").onclick = () => {
   byId("fit").setAttribute("aria-pressed", byId("graphs").classList.toggle("fit"));
   drawLinks();
 };
+// The wheel moves both graphs, so that partners stay level. Each scroll bar moves its own.
+byId("graphs").onwheel = (event) => {
+  if (event.ctrlKey || event.shiftKey || event.deltaMode) return;
+  event.preventDefault();
+  for (const pane of byId("graphs").querySelectorAll(".pane")) pane.scrollBy(event.deltaX, event.deltaY);
+};
 byId("theme").onclick = () => {
   const root = document.documentElement.dataset;
   const dark = root.theme ? root.theme === "dark" : matchMedia("(prefers-color-scheme: dark)").matches;
