@@ -29,13 +29,16 @@ pub struct Arguments {
     /// Write a page with the code, the graphs and the derivations, and print only the verdicts
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
+    /// Print only the verdicts, as one JSON object with the counterexamples of each step
+    #[arg(long)]
+    json: bool,
     #[command(flatten)]
     files: Files,
 }
 
 impl Arguments {
     pub fn run(&self) -> Status {
-        let style = Style::for_stdout(false);
+        let style = Style::for_stdout(self.json);
         style.print(self.explain(style))
     }
 
@@ -49,11 +52,14 @@ impl Arguments {
         let sides = Sides::open(&certificate, &self.certificate, &given)?;
         let page = self.html.as_deref().map(|path| self.destination(path)).transpose()?;
         let explanation = explain(&certificate, &sides, report, self.step)?;
-        let Some(page) = page else { return Ok((explanation.text(style), explanation.status())) };
-        page.write(explanation.html().as_bytes())?;
+        page.iter().try_for_each(|page| page.write(explanation.html().as_bytes()))?;
         let (verdicts, status) = style.show(explanation.report());
-        let path = self.html.as_deref().unwrap_or(page.path()).display().to_string();
-        Ok((format!("{verdicts}wrote {}\n", printable(&path)), status))
+        let text = match &self.html {
+            _ if self.json => verdicts,
+            Some(path) => format!("{verdicts}wrote {}\n", printable(&path.display().to_string())),
+            None => explanation.text(style),
+        };
+        Ok((text, status))
     }
 
     fn destination(&self, path: &Path) -> Result<Destination, Failure> {

@@ -152,6 +152,10 @@ fn a_chain_is_told_step_by_step_and_the_guilty_pass_is_named() {
         "input:  x = i32 1",
     ];
     has(&folder.run("explain chain.cert").exits(1).stdout, &rows);
+    let report = folder.run("explain chain.cert --json").exits(1).json();
+    let guilty = &report["functions"][0]["steps"][2];
+    assert_eq!([&guilty["pass"], &guilty["verdict"]], ["<b>evil", "refuted"]);
+    assert_eq!(guilty["counterexample"]["arguments"][0]["name"], "x");
     let one = folder.run("explain chain.cert --function f --step 2").exits(1).stdout;
     assert!(one.contains("mystery") && !one.contains("tidy"), "{one}");
     folder.run("explain chain.cert --step 4").complains(2, "step 4");

@@ -5,7 +5,7 @@ use super::names::label;
 use optcert_checker::ir::{BlockId, Function};
 use optcert_checker::kernel::{Point, Side};
 use optcert_checker::read::Language;
-use optcert_checker::verdict::{Entry, Report, Status, Verdict};
+use optcert_checker::verdict::{Entry, Report, Verdict};
 use serde::Serialize;
 
 /// The derivations of a certificate, with its gaps and their counterexamples.
@@ -19,10 +19,6 @@ impl Explanation {
     /// The checker's report, with the counterexamples that were found.
     pub fn report(&self) -> &Report {
         &self.report
-    }
-
-    pub fn status(&self) -> Status {
-        self.report.status()
     }
 }
 
