@@ -86,6 +86,34 @@ fn lemmas_are_stated_and_cited() {
 }
 
 #[test]
+fn llvm_values_keep_their_names_and_a_bound_is_told() {
+    let folder = Folder::new();
+    folder.write(
+        "a.ll",
+        "declare i32 @pure(i32) memory(none) nounwind willreturn
+define i32 @src(i32 %x, i8 noundef %n) {
+entry:
+  %a = call i32 @pure(i32 %x)
+  br label %loop
+loop:
+  %i = phi i8 [ 0, %entry ], [ %next, %loop ]
+  %next = add i8 %i, 1
+  %more = icmp ult i8 %next, %n
+  br i1 %more, label %loop, label %done
+done:
+  ret i32 %a
+}
+define i32 @tgt(i32 %x, i8 noundef %n) {
+  %b = call i32 @pure(i32 %x)
+  ret i32 %b
+}",
+    );
+    folder.run("prove a.ll -o a.cert").exits(0);
+    let rows = ["%b′ = %a = call(@pure, %x)", "%i = {%loop, ", " falls on every trip"];
+    has(&folder.run("explain a.cert").exits(0).stdout, &rows);
+}
+
+#[test]
 fn every_proof_of_a_case_has_a_derivation() {
     let folder = Folder::new();
     for files in cases("right") {

@@ -111,7 +111,7 @@ fn mutable(function: &Function) -> Vec<bool> {
     mutable
 }
 
-/// Each term keeps the first name that it gets, and no two terms have the same one.
+/// A term keeps the first name that it gets as a value, and no two terms have the same one.
 #[derive(Default)]
 pub(super) struct Names {
     names: HashMap<Term, Name>,
@@ -124,7 +124,7 @@ impl Names {
     }
 
     pub fn give(&mut self, term: Term, mut name: Name) {
-        if !self.names.contains_key(&term) {
+        if self.names.get(&term).is_none_or(|old| old.flaw && !name.flaw) {
             let uses = self.uses.entry(name.text.clone()).or_default();
             *uses += 1;
             if *uses > 1 {

@@ -126,13 +126,12 @@ impl<'a> Paths<'a> {
                     (Values, format!("{name} {} {value}, which takes its place", ["⊑", "⊒"][side]))
                 }
                 What::Have(goal, ref tools) => {
-                    let tools: Vec<_> = tools.iter().map(|&used| tool(used)).collect();
                     let by = if tools.is_empty() { "" } else { "  by " };
-                    sheet.fact(depth, "have", goal, &format!("{by}{}", tools.join(", ")));
+                    sheet.fact(depth, "have", goal, &format!("{by}{}", cite(tools)));
                     continue;
                 }
                 What::Instance(used, fact) => {
-                    sheet.lemma(depth, &format!("{}:", tool(used)), fact);
+                    sheet.lemma(depth, &format!("{}:", cite(&[used])), fact);
                     continue;
                 }
             };
@@ -176,12 +175,21 @@ impl<'a> Paths<'a> {
     }
 }
 
-fn tool(tool: Tool) -> String {
-    match tool {
-        Tool::Lemma(number) => format!("lemma {}", number + 1),
-        Tool::Axiom(axiom) => format!("axiom {axiom:?}"),
-        Tool::Congruence => "congruence".into(),
+fn cite(tools: &[Tool]) -> String {
+    let (mut lemmas, mut axioms, mut kinds) = (Vec::new(), Vec::new(), Vec::new());
+    for tool in tools {
+        match tool {
+            Tool::Lemma(number) => lemmas.push((number + 1).to_string()),
+            Tool::Axiom(axiom) => axioms.push(format!("{axiom:?}")),
+            Tool::Congruence => kinds.push("congruence".into()),
+        }
     }
+    for (kind, names) in [("axiom", axioms), ("lemma", lemmas)].iter().filter(|it| !it.1.is_empty())
+    {
+        let plural = if names.len() > 1 { "s" } else { "" };
+        kinds.insert(0, format!("{kind}{plural} {}", names.join(", ")));
+    }
+    kinds.join("; ")
 }
 
 /// What BEFORE shows at a position, and what AFTER shows if that is another term.

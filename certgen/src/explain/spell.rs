@@ -264,13 +264,19 @@ impl<'a> Speller<'a> {
             Op::Also if terms.op(a) == Op::Nowhere => atom(self.range(terms, b, c, d)),
             Op::Also => atom(format!("{} ∪ {}", self.list(&[a]), self.range(terms, b, c, d))),
             Op::Pair | Op::Either => {
-                // The kernel pads the arguments of an opaque function with these.
-                let padding = [Term::NULL, Term::FALSE, Term::TRUE];
-                let args: Vec<_> = args.iter().copied().filter(|a| !padding.contains(a)).collect();
-                atom(self.list(&args))
+                // The kernel pads the arguments of an opaque function, and passes their other parts too.
+                let is_argument = |&&arg: &&Term| {
+                    terms.sort(arg) != Sort::Object
+                        && arg > Term::TRUE
+                        && !self.names.get(arg).is_some_and(|name| name.flaw)
+                };
+                let texts = args.iter().filter(is_argument).map(|&arg| self.at(Level::Or, arg));
+                atom(texts.filter(|text| !text.is_empty()).collect::<Vec<_>>().join(", "))
             }
             Op::Apply(name, sort) => {
-                let name = self.functions.get(&name).map_or("?", String::as_str);
+                let name = self.functions.get(&name).map_or("any", String::as_str);
+                // A pure call goes by its type, and has its callee as the first argument.
+                let name = if name.contains(" (") { "call" } else { name };
                 let Text(_, text) =
                     if a == Term::NULL { self.variable(name) } else { self.call(name, args) };
                 atom(if sort == Sort::Object && a != Term::NULL {

@@ -6,7 +6,7 @@ use optcert_checker::ir::Binary;
 use optcert_checker::kernel::{Op, Statement, Term, Terms};
 
 /// In the solver's steps.
-const FUEL: u64 = 200_000;
+const FUEL: u64 = 100_000;
 /// A formula whose circuit would have about this many gates is left to the word-level search.
 const MAX_GATES: u64 = 16_000;
 const MAX_TERMS: usize = 600;
