@@ -6,6 +6,7 @@ mod coq;
 mod explain;
 mod files;
 mod forgery;
+mod lean;
 mod optimiser;
 mod page;
 mod reports;

@@ -3,6 +3,7 @@
 mod every_rule;
 mod guards;
 mod project;
+mod theorems;
 
 use optcert_checker::hoare::{Derivation, Program, read};
 use optcert_export::{File, Structured};
