@@ -27,12 +27,14 @@ impl Graph {
     pub fn new(successors: &[Vec<BlockId>]) -> Self {
         let count = successors.len();
         let (mut order, mut rank) = (Vec::new(), vec![UNREACHED; count]);
-        let mut stack = vec![(BlockId(0), successors[0].iter().rev())];
+        let mut stack = vec![(BlockId(0), successors[0].iter().rev(), 0)];
+        let mut visits = vec![(BlockId(0), 0)];
         rank[0] = 0;
-        while let Some((block, rest)) = stack.last_mut() {
+        while let Some((block, rest, number)) = stack.last_mut() {
             if let Some(&next) = rest.find(|next| rank[next.index()] == UNREACHED) {
                 rank[next.index()] = 0;
-                stack.push((next, successors[next.index()].iter().rev()));
+                visits.push((next, *number));
+                stack.push((next, successors[next.index()].iter().rev(), visits.len() - 1));
             } else {
                 order.push(*block);
                 stack.pop();
@@ -46,22 +48,44 @@ impl Graph {
         }
         let (parent, span) = (vec![BlockId(UNREACHED); count], vec![(0, 1); count]);
         let mut graph = Self { order, predecessors, rank, parent, span };
-        graph.find_dominators();
+        graph.find_dominators(&visits);
         graph
     }
 
-    /// The iteration of Cooper, Harvey and Kennedy.
-    fn find_dominators(&mut self) {
-        self.parent[0] = BlockId(0);
-        let mut changed = true;
-        while std::mem::take(&mut changed) {
-            for &block in &self.order[1..] {
-                // Latest first, so that each meeting starts where the last one ended.
-                let sources = self.predecessors[block.index()].iter().rev().copied();
-                let placed = sources.filter(|source| self.parent[source.index()].0 != UNREACHED);
-                let parent = placed.reduce(|a, b| self.meet(a, b)).unwrap_or(BlockId(0));
-                changed |= std::mem::replace(&mut self.parent[block.index()], parent) != parent;
+    /// Lengauer and Tarjan's algorithm, in its simple form. `visits` lists the reachable blocks in
+    /// preorder, each with the position of its parent in the search.
+    fn find_dominators(&mut self, visits: &[(BlockId, usize)]) {
+        let mut number = vec![0; self.rank.len()];
+        visits.iter().enumerate().for_each(|(at, visit)| number[visit.0.index()] = at);
+        let (mut semi, mut best): (Vec<_>, Vec<_>) = (0..visits.len()).map(|at| (at, at)).unzip();
+        let mut ancestor: Vec<_> = visits.iter().map(|visit| visit.1).collect();
+        let (mut dominator, mut waiting) = (vec![0; visits.len()], vec![Vec::new(); visits.len()]);
+        // The block of least `semi` on the way up from `from`, among those after `done`.
+        let mut path = Vec::new();
+        let mut least = |from: usize, done: usize, semi: &[usize]| {
+            let up = |&at: &usize| Some(ancestor[at]).filter(|&up| up > done);
+            path.extend(std::iter::successors(Some(from), up));
+            while let Some((above, &below)) = path.pop().zip(path.last()) {
+                best[below] = std::cmp::min_by_key(best[below], best[above], |&at| semi[at]);
+                ancestor[below] = ancestor[above];
             }
+            best[from]
+        };
+        for at in (0..visits.len()).rev() {
+            for block in std::mem::take(&mut waiting[at]) {
+                let lowest = least(block, at, &semi);
+                dominator[block] = if semi[lowest] < at { lowest } else { at };
+            }
+            for source in &self.predecessors[visits[at].0.index()] {
+                semi[at] = semi[at].min(semi[least(number[source.index()], at, &semi)]);
+            }
+            waiting[semi[at]].push(at);
+        }
+        for (at, (block, _)) in visits.iter().enumerate() {
+            if dominator[at] != semi[at] {
+                dominator[at] = dominator[dominator[at]];
+            }
+            self.parent[block.index()] = visits[dominator[at]].0;
         }
         for block in self.order[1..].iter().rev() {
             self.span[self.parent[block.index()].index()].1 += self.span[block.index()].1;
@@ -99,5 +123,30 @@ impl Graph {
     pub fn dominates(&self, a: BlockId, b: BlockId) -> bool {
         let (outer, inner) = (self.span[a.index()], self.span[b.index()]);
         self.rank(b).is_none() || self.rank(a).is_some() && (outer.0..outer.1).contains(&inner.0)
+    }
+}
+
+#[cfg(test)]
+#[test]
+fn a_block_dominates_those_that_only_it_leads_to() {
+    use rand::{Rng, SeedableRng};
+    let mut random = rand::rngs::SmallRng::seed_from_u64(0);
+    for _ in 0..2000 {
+        let count = random.random_range(1..16);
+        let mut targets = |_| {
+            let fan = random.random_range(1..4);
+            (0..fan).map(|_| BlockId(random.random_range(0..count))).collect()
+        };
+        let successors: Vec<Vec<_>> = (0..count).map(&mut targets).collect();
+        let graph = Graph::new(&successors);
+        for a in (0..count).map(BlockId) {
+            let mut cut = successors.clone();
+            cut[a.index()].clear();
+            let without = Graph::new(&cut);
+            for b in (0..count).map(BlockId) {
+                let expected = a == b || without.rank(b).is_none();
+                assert_eq!(graph.dominates(a, b), expected, "{a:?} {b:?} {successors:?}");
+            }
+        }
     }
 }
