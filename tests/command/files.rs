@@ -29,7 +29,15 @@ fn a_mistake_gets_advice() {
     folder.run("prove before.ll after.ll -o step.cert").exits(0);
     folder.write("a.tac", "");
     folder.write("broken.ll", "define void @f() {\n  ret i32 %nothing\n}\n");
+    folder.write("a.bc", b"BC\xC0\xDE\x35\x14\0\0");
+    folder.shell("cp a.bc bitcode.ll").exits(0);
+    folder.write("source.ll", "#include <stdio.h>\nint main() {}\n");
+    folder.write("coloured.ll", "\x1b[32mdefine\x1b[0m");
     for (arguments, status, message) in [
+        ("prove a.bc after.ll", 2, "llvm-dis"),
+        ("prove bitcode.ll after.ll", 2, "llvm-dis"),
+        ("prove source.ll after.ll", 2, "clang -S -emit-llvm"),
+        ("prove coloured.ll after.ll", 2, "colour codes"),
         ("prove bytes.c after.ll", 2, "clang -S -emit-llvm"),
         ("prove before.ll a.tac", 2, "different languages"),
         ("prove before.ll missing.ll", 2, "cannot read missing.ll"),
@@ -86,6 +94,15 @@ fn a_write_that_fails_leaves_the_old_certificate_and_nothing_else() {
     folder.shell(line).complains(2, "cannot write");
     assert_eq!(folder.text("step.cert"), "old");
     assert_eq!(folder.path("").read_dir().unwrap().count(), 4);
+}
+
+#[test]
+fn a_kill_in_the_middle_of_a_write_leaves_the_old_certificate() {
+    let folder = Folder::with_example();
+    folder.write("step.cert", "old");
+    let line = "ulimit -c 0 -f 0; $OPTCERT prove before.ll after.ll -o step.cert; kill -l $?";
+    assert_eq!(folder.shell(line).stdout, "XFSZ\n");
+    assert_eq!(folder.text("step.cert"), "old");
 }
 
 #[test]

@@ -1,5 +1,7 @@
 //! Builds the IR of a `.tac` or `.rtl` function, and finds its inputs.
 
+use super::ReadError;
+use super::allowance::{Allowance, INSTRUCTION};
 use crate::ir::*;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -33,7 +35,8 @@ pub(super) fn symbol(name: &Name, kind: GlobalKind) -> Global {
 }
 
 /// Block 0 is the builder's own: it says that the arguments are defined, and jumps to block 1.
-pub(super) struct Builder {
+pub(super) struct Builder<'a> {
+    allowance: &'a Allowance,
     pub function: Function,
     /// Where instructions go, and the place that they get.
     pub block: BlockId,
@@ -42,8 +45,8 @@ pub(super) struct Builder {
     globals: BTreeMap<Name, GlobalId>,
 }
 
-impl Builder {
-    pub fn new(signature: Name, place: Place) -> Self {
+impl<'a> Builder<'a> {
+    pub fn new(signature: Name, place: Place, allowance: &'a Allowance) -> Self {
         let function = Function {
             pointer_width: Width::W32,
             signature,
@@ -56,10 +59,15 @@ impl Builder {
             blocks: Vec::new(),
         };
         let (variables, globals) = Default::default();
-        let mut builder = Self { function, block: BlockId(0), place, variables, globals };
+        let mut builder =
+            Self { allowance, function, block: BlockId(0), place, variables, globals };
         builder.new_block("(entry)".into());
         builder.exit(Exit::Jump(edge(BlockId(1))));
         builder
+    }
+
+    pub fn spend(&self, bytes: usize) -> Result<(), ReadError> {
+        self.allowance.spend_at(bytes, self.place)
     }
 
     pub fn new_block(&mut self, name: Name) -> BlockId {
@@ -89,6 +97,7 @@ impl Builder {
     }
 
     pub fn emit(&mut self, effect: Effect) {
+        self.allowance.spend(INSTRUCTION);
         let instruction = Instruction { effect, place: Note(self.place) };
         self.function.blocks[self.block.index()].instructions.push(instruction);
     }
@@ -123,8 +132,8 @@ impl Builder {
         (block.exit, block.exit_place) = (exit, Note(self.place));
     }
 
-    pub fn finish(mut self) -> Function {
-        let live = live_at_entry(&self.function);
+    pub fn finish(mut self) -> Result<Function, ReadError> {
+        let live = live_at_entry(&self.function, self.allowance);
         let parameters = self.function.parameters.clone();
         self.variables.retain(|_, var| live[var.index()] && !parameters.contains(var));
         self.function.inputs = std::mem::take(&mut self.variables).into_iter().collect();
@@ -133,13 +142,13 @@ impl Builder {
         for var in parameters.into_iter().chain(inputs) {
             self.emit(Effect::Defined(Operand::Var(var)));
         }
-        self.function
+        self.spend(0).map(|()| self.function)
     }
 }
 
 /// For each variable, whether some path reads it before writing it. Every edge into a block
 /// assigns the same variables, so a phi counts as a write at the start of its block.
-fn live_at_entry(function: &Function) -> Vec<bool> {
+fn live_at_entry(function: &Function, allowance: &Allowance) -> Vec<bool> {
     let graph = Graph::of(function);
     let count = function.variables.len();
     let (mut readers, mut writers) = (vec![Vec::new(); count], vec![Vec::new(); count]);
@@ -168,7 +177,7 @@ fn live_at_entry(function: &Function) -> Vec<bool> {
     let reaches_entry = |(var, mut stack): (usize, Vec<BlockId>)| {
         writers[var].iter().for_each(|block| closed[block.index()] = var);
         while let Some(block) = stack.pop() {
-            if block == BlockId(0) || writers[var].is_empty() {
+            if block == BlockId(0) || writers[var].is_empty() || !allowance.spend(1) {
                 return true;
             }
             let sources = graph.predecessors[block.index()].iter();

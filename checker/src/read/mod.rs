@@ -1,7 +1,10 @@
 //! The readers: program text in, IR out.
 
+mod allowance;
 mod builder;
 mod error;
+#[cfg(test)]
+mod limit_tests;
 pub mod llvm;
 pub mod rtl;
 mod source;

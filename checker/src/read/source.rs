@@ -99,6 +99,8 @@ impl Source {
         }
         if self.text.lines().any(|line| line.starts_with("#include")) {
             message += &format!("\nthis looks like C source; {COMPILE}");
+        } else if self.text.contains("\x1b[") {
+            message += "\nthe file has a terminal's colour codes; save it without them";
         }
         Failure::Unusable(message)
     }

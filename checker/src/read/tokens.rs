@@ -6,6 +6,9 @@ use crate::ir::{Name, Place};
 /// No file has more tokens.
 const MAX_TOKENS: usize = 1 << 21;
 
+/// No name has more bytes.
+const MAX_NAME: usize = 1024;
+
 /// Each spelling of a symbol with the symbol that it stands for, longest first.
 #[rustfmt::skip]
 const SPELLINGS: [(&str, &str); 25] = [
@@ -61,6 +64,8 @@ impl<'a> Tokens<'a> {
             tokens.extend(token.map(|token| (token, place)));
             if tokens.len() > MAX_TOKENS {
                 return Err(ReadError::new(place, format!("more than {MAX_TOKENS} tokens")));
+            } else if token.is_some_and(|token| token.len() > MAX_NAME) {
+                return Err(ReadError::new(place, format!("a name has at most {MAX_NAME} bytes")));
             }
             place.column = place.column.saturating_add(text[..length].chars().count() as u32);
             if token == Some(NEWLINE) {

@@ -52,14 +52,15 @@ pub struct Summary {
 }
 
 fn expand<'m>(unit: &'m Unit, list: &'m [Attribute]) -> impl Iterator<Item = &'m Attribute<'m>> {
-    list.iter().flat_map(|attribute| match attribute {
+    let all = list.iter().flat_map(|attribute| match attribute {
         Attribute::Group(name) => unit.groups.get(name).map_or(&[][..], Vec::as_slice),
         _ => std::slice::from_ref(attribute),
-    })
+    });
+    all.take_while(|_| unit.allowance.spend(32))
 }
 
 fn spell(unit: &Unit, attribute: &Attribute) -> String {
-    match attribute {
+    let text = match attribute {
         Attribute::Group(name) | Attribute::Word(name) | Attribute::Text(name, "") => {
             name.to_string()
         }
@@ -68,7 +69,9 @@ fn spell(unit: &Unit, attribute: &Attribute) -> String {
         Attribute::Range(_, low, high) => format!("range({low}, {high})"),
         Attribute::List(name, tokens) => format!("{name}({})", tokens.join(" ")),
         Attribute::Text(key, value) => [key, "=", value].concat(),
-    }
+    };
+    unit.allowance.spend(text.len());
+    text
 }
 
 pub fn spell_all(unit: &Unit, list: &[Attribute]) -> String {
@@ -185,7 +188,7 @@ impl Summary {
         let signature =
             format!("{}{text} ({}){gap}{rest}", header.convention, parameters.join(", "));
         summary.binding.extend(binding);
-        Ok(Self { signature, result: facts, ..summary })
+        unit.spend(signature.len(), at).map(|()| Self { signature, result: facts, ..summary })
     }
 
     /// Files an attribute as a hint or as promises. One that we do not know is binding.
@@ -221,6 +224,7 @@ impl Summary {
     ) -> Result<(Facts, String)> {
         let (mut facts, mut binding) = (Facts::default(), BTreeSet::new());
         for attribute in lists.flatten() {
+            unit.spend(32, at)?;
             let pointer = matches!(unit.types.shape(unit.types.lane(ty)), Shape::Ptr(_));
             match *attribute {
                 Attribute::Word("noundef") => facts.noundef = true,

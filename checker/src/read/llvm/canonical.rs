@@ -45,14 +45,21 @@ impl<'m> Canonical<'m> {
         *target.unwrap_or(&node)
     }
 
+    /// The tokens of text that many places may refer to.
+    pub fn tokens(&self, span: Span) -> Result<Lexer<'m>> {
+        self.unit.spend(2 * (span.1 - span.0) as usize, span.0)?;
+        Ok(Lexer::new(self.unit.source, span))
+    }
+
     pub fn text(&mut self, span: Span) -> Result<String> {
         self.write(span, false)
     }
 
     fn write(&mut self, span: Span, body: bool) -> Result<String> {
         let (unit, mut out) = (self.unit, String::new());
-        let mut lex = Lexer::new(unit.source, span);
+        let mut lex = self.tokens(span)?;
         while let Some(token) = lex.next() {
+            let length = out.len();
             let (text, numbered) = (token.text, lex::is_number(token.text));
             let written = &unit.source[token.at as usize..lex.behind as usize];
             match token.kind {
@@ -96,6 +103,7 @@ impl<'m> Canonical<'m> {
                     let [_, function, _, label, _] = &inside[..] else { continue };
                     let labels =
                         unit.symbol_ids.get(function).map(|id| &unit.symbols[id.index()].labels);
+                    unit.spend(labels.map_or(0, Vec::len), token.at)?;
                     let found = labels.and_then(|labels| labels.iter().find(|it| it.0 == *label));
                     out += found.map_or(label, |it| &unit.symbols[it.1.index()].name);
                     self.references.push(function[..].into());
@@ -103,6 +111,7 @@ impl<'m> Canonical<'m> {
                 _ => out += written,
             }
             out.push(' ');
+            unit.spend(out.len() - length, token.at)?;
         }
         out.pop();
         Ok(out)
@@ -165,7 +174,7 @@ impl<'m> Canonical<'m> {
         let flags = self.unit.metadata.get("llvm.module.flags");
         for flag in flags.into_iter().flat_map(|&span| Lexer::new(self.unit.source, span)) {
             let Some(&span) = self.unit.metadata.get(flag.text) else { continue };
-            let key = Lexer::new(self.unit.source, span).find(|token| token.kind == Kind::String);
+            let key = self.tokens(span)?.find(|token| token.kind == Kind::String);
             let idle = ["\"Dwarf", "\"DWARF", "\"Debug", "\"debug", "\"CodeView", "\"CG Profile"];
             if !key.is_some_and(|key| idle.iter().any(|start| key.text.starts_with(start))) {
                 lines.push(self.text(span)?);

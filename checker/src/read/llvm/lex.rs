@@ -270,22 +270,24 @@ pub fn integer(word: &str) -> Option<u128> {
 }
 
 /// Turns offsets into places.
-pub struct Lines<'a> {
-    source: &'a str,
+pub struct Lines {
     starts: Vec<usize>,
-    ascii: bool,
+    /// The bytes that are not the first of a character.
+    inner: Vec<Offset>,
 }
 
-impl<'a> Lines<'a> {
-    pub fn of(source: &'a str) -> Self {
+impl Lines {
+    pub fn of(source: &str) -> Self {
         let starts = [0].into_iter().chain(source.match_indices('\n').map(|(at, _)| at + 1));
-        Self { source, starts: starts.collect(), ascii: source.is_ascii() }
+        let suspects = if source.is_ascii() { 0 } else { source.len() as Offset };
+        let inner = (0..suspects).filter(|&at| !source.is_char_boundary(at as usize));
+        Self { starts: starts.collect(), inner: inner.collect() }
     }
 
     pub fn place(&self, at: Offset) -> Place {
         let line = self.starts.partition_point(|&start| start <= at as usize);
-        let before = &self.source[self.starts[line - 1]..at as usize];
-        let column = if self.ascii { before.len() } else { before.chars().count() };
-        Place { line: line as u32, column: column as u32 + 1 }
+        let characters = |at: Offset| at - self.inner.partition_point(|&byte| byte < at) as u32;
+        let column = characters(at) - characters(self.starts[line - 1] as Offset);
+        Place { line: line as u32, column: column + 1 }
     }
 }

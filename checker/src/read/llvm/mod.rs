@@ -66,14 +66,16 @@ fn translate(text: &str, lines: &Lines) -> Result<Module> {
             Ok(function) => Ok(function),
             Err((place, Fault::Unsupported(reason))) => {
                 let (digest, references) = shared.canonical.function(body);
+                unit.spend(reason.len(), body.span.0)?;
                 Err(Unsupported { reason, place: Note(place), digest, references })
             }
             Err((_, fault)) => return Err(fault),
         };
+        unit.spend(0, body.span.0)?;
         let name = unit.symbols[body.symbol.index()].name.clone();
         let place = Note(lines.place(body.span.0));
         definitions.push(Definition { name, place, body: body_or_reason });
     }
     let globals = unit.order.iter().map(|symbol| symbols[symbol.index()].clone()).collect();
-    Ok(Module { environment, globals, definitions })
+    unit.spend(0, 0).map(|()| Module { environment, globals, definitions })
 }

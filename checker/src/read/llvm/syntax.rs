@@ -4,6 +4,7 @@ use super::layout::DataLayout;
 use super::lex::{Offset, Span};
 use super::types::{Ty, Types};
 use crate::ir::{Align, Binary, BlockId, Compare, Flags, Graph, Name};
+use crate::read::allowance::Allowance;
 use foldhash::HashMap;
 use std::borrow::Cow;
 
@@ -18,6 +19,7 @@ crate::index!(
 
 pub struct Unit<'a> {
     pub source: &'a str,
+    pub(super) allowance: Allowance,
     pub types: Types,
     pub layout: DataLayout,
     /// The `target` and `module asm` lines.
@@ -32,6 +34,13 @@ pub struct Unit<'a> {
     pub metadata: HashMap<&'a str, Span>,
     /// The selection kind of each comdat.
     pub comdats: HashMap<Cow<'a, str>, &'a str>,
+}
+
+impl Unit<'_> {
+    /// Counts bytes that are built or read again for the text at `at`.
+    pub fn spend(&self, bytes: usize, at: Offset) -> super::Result<()> {
+        if self.allowance.spend(bytes) { Ok(()) } else { super::broken(at, Allowance::SPENT) }
+    }
 }
 
 pub struct Symbol<'a> {

@@ -268,7 +268,8 @@ impl Types {
                 let least = layout.alignment(shape, 0);
                 let abi = if packed { most } else { most.max(least.abi) };
                 info.align = Alignment { abi, preferred: most.max(least.preferred) };
-                info.scalars = Some(Vec::new());
+                // Empty fields have no scalars, but each use of the value walks over them.
+                info.scalars = (fields.len() as u64 <= 4 * MAX_SCALARS).then(Vec::new);
             }
             _ => return None,
         }

@@ -3,6 +3,7 @@
 use super::parse::{Expression, Line, Location, Operator, Program, Transfer};
 use crate::ir::*;
 use crate::read::ReadError;
+use crate::read::allowance::Allowance;
 use crate::read::builder::{BIT, Builder, WORD, edge, symbol, word};
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -17,7 +18,7 @@ const NO_FLAGS: Flags =
 const IC: [&str; 2] = ["IC.left", "IC.right"];
 
 struct Lowering<'a> {
-    b: Builder,
+    b: Builder<'a>,
     program: &'a Program,
     labels: BTreeMap<&'a Name, BlockId>,
     /// The block that returns, if a jump has needed it.
@@ -27,11 +28,11 @@ struct Lowering<'a> {
     reads_pc: Option<Place>,
 }
 
-pub fn lower(program: &Program) -> Result<Module, ReadError> {
+pub fn lower(program: &Program, allowance: &Allowance) -> Result<Module, ReadError> {
     let observed = program.live.as_ref().unwrap_or(&program.registers).iter();
     let observed: Vec<_> = observed.map(register).chain(["RT".into(), "PC".into()]).collect();
     let start = Place { line: 1, column: 1 };
-    let b = Builder::new(format!("live {}", observed.join(", ")).into(), start);
+    let b = Builder::new(format!("live {}", observed.join(", ")).into(), start, allowance);
     let (labels, dispatchers) = Default::default();
     let mut l = Lowering { b, program, labels, leave: None, dispatchers, reads_pc: None };
     let unlabelled = !matches!(program.lines[0].0, Line::Label(_));
@@ -45,6 +46,7 @@ pub fn lower(program: &Program) -> Result<Module, ReadError> {
     }
     for (line, place) in &program.lines {
         l.b.place = *place;
+        l.b.spend(0)?;
         if let Line::Label(label) = line {
             l.b.block = open.unwrap_or(l.labels[label]);
             open.inspect(|_| l.b.exit(Exit::Jump(edge(l.labels[label]))));
@@ -71,7 +73,7 @@ pub fn lower(program: &Program) -> Result<Module, ReadError> {
         l.b.exit(Exit::Return(values));
     }
     let body = match l.reads_pc.map(Note) {
-        None => Ok(l.b.finish()),
+        None => Ok(l.b.finish()?),
         Some(place) => {
             let reason = "the value of PC depends on the layout of the code".into();
             Err(Unsupported { reason, place, digest: None, references: Vec::new() })

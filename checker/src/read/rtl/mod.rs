@@ -7,6 +7,7 @@ mod parse;
 mod tests;
 
 use super::ReadError;
+use super::allowance::Allowance;
 use crate::ir::Module;
 
 /// Reads a file alone. Its signature lists the registers that it mentions and that are observed.
@@ -22,5 +23,5 @@ pub fn read_beside(text: &str, other: &str) -> Result<Module, ReadError> {
         program.registers.extend(other.registers);
         program.live = program.live.zip(other.live).map(|(ours, theirs)| &ours | &theirs);
     }
-    lower::lower(&program)
+    lower::lower(&program, &Allowance::for_length(text.len()))
 }

@@ -4,6 +4,7 @@ use super::syntax::{self, BINARY, COMPARE, Chunk, Expression, Statement, Type, U
 use super::types::{Types, infer, of_constant};
 use crate::ir::{self, *};
 use crate::read::ReadError;
+use crate::read::allowance::Allowance;
 use crate::read::builder::{BIT, Builder, WORD, edge, symbol, word};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
@@ -17,7 +18,7 @@ const DOUBLE: ir::Type = ir::Type::Int(Width::W64);
 /// The module's symbols, and the definition of each function that has one.
 type Symbols<'a> = BTreeMap<Name, (Arc<Global>, Option<&'a syntax::Function>)>;
 
-pub fn lower(program: &syntax::Program) -> Lowered<Module> {
+pub(super) fn lower_within(program: &syntax::Program, allowance: &Allowance) -> Lowered<Module> {
     let (mut module, mut symbols) = (Module::default(), Symbols::new());
     let globals = program.globals.iter().map(|g| (&g.name, g.size, g.place, None));
     let functions = program.functions.iter().map(|f| (&f.name, None, f.place, Some(f)));
@@ -52,7 +53,7 @@ pub fn lower(program: &syntax::Program) -> Lowered<Module> {
     }
     for source in &program.functions {
         let types = infer(source, |name| symbols.get(name)?.1?.result);
-        let builder = Builder::new(signature_of(source).into(), source.place.0);
+        let builder = Builder::new(signature_of(source).into(), source.place.0, allowance);
         let lowering = Lowering { b: builder, source, symbols: &symbols, types, labels: [].into() };
         let body = Ok(lowering.function()?);
         module.definitions.push(Definition {
@@ -116,7 +117,7 @@ fn widen(extension: Option<Cast>, value: Operand) -> Op {
 }
 
 struct Lowering<'a> {
-    b: Builder,
+    b: Builder<'a>,
     source: &'a syntax::Function,
     symbols: &'a Symbols<'a>,
     types: Types,
@@ -173,7 +174,7 @@ impl Lowering<'_> {
             let exit = self.exit(block, source.blocks.get(index + 1).map(|next| &next.label))?;
             self.b.exit(exit);
         }
-        Ok(self.b.finish())
+        self.b.finish()
     }
 
     fn label(&self, label: &Name) -> Lowered<BlockId> {
@@ -395,6 +396,7 @@ impl Lowering<'_> {
         let (mut edge, place) = (edge(self.label(to)?), self.b.place);
         for phi in &self.source.blocks[edge.target.index() - 1].phis {
             self.b.place = phi.place.0;
+            self.b.spend(size_of::<(Var, Operand)>() + phi.arms.len() / 4)?;
             let Some((_, value)) = phi.arms.iter().find(|arm| arm.0 == *from) else {
                 return self.fail(format!("the phi has no value for the edge from `{from}`"));
             };

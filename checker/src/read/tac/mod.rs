@@ -7,13 +7,18 @@ pub mod syntax;
 mod tests;
 mod types;
 
-pub use lower::lower;
 pub use parse::parse;
 pub use types::{Types, types};
 
 use super::ReadError;
+use super::allowance::Allowance;
 use crate::ir::Module;
 
 pub fn read(text: &str) -> Result<Module, ReadError> {
-    lower(&parse(text)?)
+    lower::lower_within(&parse(text)?, &Allowance::for_length(text.len()))
+}
+
+/// Lowers a program that has no text, with the allowance of the longest.
+pub fn lower(program: &syntax::Program) -> Result<Module, ReadError> {
+    lower::lower_within(program, &Allowance::for_length(super::MAX_FILE))
 }

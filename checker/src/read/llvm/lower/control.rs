@@ -194,6 +194,9 @@ impl<'m> Lowering<'_, 'm> {
         let (graph, mut marked) = (&self.body.graph, Vec::new());
         for block in &self.body.blocks {
             let node = block.terminator().attachments.iter().find(|it| it.kind == "llvm.loop");
+            if let Some(Span(start, end)) = node.map(|it| self.shared.canonical.resolve(it.node)) {
+                self.unit.spend(16 * (end - start) as usize, start)?;
+            }
             if node.is_some_and(|it| self.loop_has(it.node, "llvm.loop.parallel_accesses")) {
                 return unsupported("llvm.loop.parallel_accesses");
             }

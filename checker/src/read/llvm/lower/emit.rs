@@ -2,17 +2,25 @@
 
 use super::*;
 use crate::ir::{Cast, Opaque, Variable};
+use crate::read::allowance::INSTRUCTION;
 
 pub const TRUE: Operand = Operand::Int(Width::BOOL, 1);
 pub const BOOL: Type = Type::Int(Width::BOOL);
 
 impl Lowering<'_, '_> {
     pub fn emit(&mut self, effect: Effect) {
+        let more = match &effect {
+            Effect::Call(call) => call.signature.len() + 32 * call.promises.len(),
+            Effect::Assign(_, Op::Opaque(opaque)) => opaque.name.len(),
+            _ => 0,
+        };
+        self.unit.allowance.spend(INSTRUCTION / 2 + more);
         self.code.push(ir::Instruction { effect, place: Note(self.place) });
     }
 
     /// A new variable. It is `loose` if it may come to hold `undef`.
     pub fn variable(&mut self, ty: Type, loose: bool) -> Var {
+        self.unit.allowance.spend(INSTRUCTION / 2);
         self.loose.push(loose);
         self.function.variables.push(Variable { ty, name: Note(None) });
         Var::at(self.loose.len() - 1)

@@ -26,7 +26,10 @@ impl<'m> Lowering<'_, 'm> {
         {
             return unsupported("an attribute that does not fit its type");
         }
-        scalars.iter_mut().for_each(|scalar| *scalar = self.constrained(*scalar, facts, ty));
+        for scalar in scalars {
+            self.unit.spend(0, self.body.span.0)?;
+            *scalar = self.constrained(*scalar, facts, ty);
+        }
         Ok(())
     }
 
@@ -99,6 +102,10 @@ impl<'m> Lowering<'_, 'm> {
                     format!("this !{kind} does not fit a value of type {}", self.types.show(it.ty)),
                 )
             };
+            if matches!(kind, "range" | "align" | "dereferenceable" | "dereferenceable_or_null") {
+                let Span(start, end) = self.shared.canonical.resolve(attachment.node);
+                self.unit.spend(4 * (end - start) as usize, at)?;
+            }
             match kind {
                 "noundef" => facts.noundef = true,
                 "nonnull" if lane != Ty::PTR => return wrong(),

@@ -27,7 +27,7 @@ use std::sync::Arc;
 pub struct Shared<'m> {
     pub canonical: Canonical<'m>,
     symbols: &'m [Arc<Global>],
-    lines: &'m Lines<'m>,
+    lines: &'m Lines,
     calls: HashMap<(&'m Site<'m>, Option<SymbolId>), Rc<call::Callee>>,
 }
 
@@ -173,6 +173,7 @@ impl<'m> Lowering<'_, 'm> {
         for (index, scalar) in scalars.iter().enumerate() {
             if let Operand::Var(var) = scalar
                 && var.index() >= first
+                && self.unit.allowance.spend(name.len())
             {
                 self.spelling.clear();
                 self.spelling.extend(["%", name]);
@@ -186,6 +187,7 @@ impl<'m> Lowering<'_, 'm> {
     /// An instruction that is not a terminator, or a constant expression.
     fn instruction(&mut self, it: &'m Instruction) -> Result<Scalars> {
         self.types.scalars(it.ty)?;
+        self.unit.spend(0, it.at)?;
         let heeds_metadata = matches!(
             it.opcode,
             Opcode::Load { .. } | Opcode::Store { .. } | Opcode::Event(_) | Opcode::Call(_)
@@ -244,6 +246,7 @@ impl<'m> Lowering<'_, 'm> {
 
     fn value(&mut self, value: &'m Value) -> Result<Scalars> {
         let types = self.types.scalars(value.ty)?.iter().map(|scalar| scalar.ty);
+        self.unit.spend(types.len() * size_of::<Operand>(), value.at)?;
         let literal = |ty, bits| {
             if let Type::Int(width) = ty { Operand::Int(width, bits) } else { Operand::Null }
         };

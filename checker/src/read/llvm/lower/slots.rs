@@ -82,7 +82,7 @@ impl Frame {
             for block in &body.graph.order {
                 code(block).for_each(|it| frame.note_uses(unit, it, &mut uses[block.index()]));
             }
-            frame.find_dead_uses(body, &uses);
+            frame.find_dead_uses(unit, body, &uses);
         }
         frame
     }
@@ -141,7 +141,7 @@ impl Frame {
     }
 
     /// A forward analysis of the slots that may be dead, as one bit each.
-    fn find_dead_uses(&mut self, body: &Body, uses: &[Vec<(Use, usize)>]) {
+    fn find_dead_uses(&mut self, unit: &Unit, body: &Body, uses: &[Vec<(Use, usize)>]) {
         let words = self.slots.len().div_ceil(64);
         if words * uses.len() > MAX_WORDS {
             let marked = uses.iter().flatten().filter(|it| matches!(it.0, Use::Start | Use::End));
@@ -150,7 +150,7 @@ impl Frame {
         let (mut at_exit, mut dead) = (vec![0u64; words * uses.len()], vec![0u64; words]);
         let row = |block: &BlockId| block.index() * words..(block.index() + 1) * words;
         let mut changed = true;
-        while std::mem::take(&mut changed) {
+        while std::mem::take(&mut changed) && unit.allowance.spend(at_exit.len()) {
             for block in &body.graph.order {
                 dead.fill(0);
                 for (index, slot) in self.slots.iter().enumerate().take_while(|_| block.0 == 0) {

@@ -12,6 +12,7 @@ use super::syntax::*;
 use super::types::{Shape, Ty, Types};
 use super::{MAX_DEPTH, Result, broken};
 use crate::ir::Align;
+use crate::read::allowance::Allowance;
 use foldhash::{HashMap, HashSet};
 
 struct Parser<'a> {
@@ -46,10 +47,11 @@ pub fn unit(source: &str) -> Result<Unit<'_>> {
     let Some(layout) = DataLayout::parse("") else { return broken(0, "no default data layout") };
     let (symbols, symbol_ids, order, bodies) = Default::default();
     let (settings, groups, metadata, comdats) = Default::default();
-    let types = Types::new();
+    let (types, allowance) = (Types::new(), Allowance::for_length(source.len()));
     #[rustfmt::skip]
     let unit = Unit {
-        source, types, layout, settings, symbols, symbol_ids, order, bodies, groups, metadata, comdats,
+        source, allowance, types, layout, settings, symbols, symbol_ids, order, bodies, groups,
+        metadata, comdats,
     };
     let (scope, depth, promised, type_places, defined_types) = Default::default();
     let lex = Lexer::new(source, Span(0, source.len() as Offset));

@@ -260,6 +260,7 @@ impl<'a> Parser<'a> {
         let (at, label) = (self.lex.token.at, lex::name(self.lex.text(Kind::Local, "a label")?));
         self.lex.expect(b')')?;
         let Symbol { name, labels, .. } = &self.unit.symbols[function.index()];
+        self.unit.spend(labels.len() + name.len(), at)?;
         if let Some((_, known)) = labels.iter().find(|(other, _)| *other == label) {
             return Ok(*known);
         }
