@@ -249,7 +249,7 @@ impl<'a> Survey<'a> {
         (self.hidden.contains(u) && !self.occurs(1 - side, site.statement())).then_some(())?;
         let mut overwritten = BTreeSet::from([u.clone()]);
         for next in site.block[site.at + 1..].iter().take(REACH) {
-            let Variables { written, read } = Variables::of([next]);
+            let Variables { written, read, .. } = Variables::of([next]);
             let shared = |t: &&Name| {
                 self.hidden.contains(t) && self.occurs(1 - side, &super::tree::assign(t, f.clone()))
             };

@@ -126,7 +126,7 @@ pub struct Machine {
 impl Machine {
     /// Numbers the variables of `program`, and of `beside` too so that two machines agree.
     pub fn new(program: &Program, beside: &[Statement]) -> Self {
-        let Variables { written, read } = Variables::of(program.body.iter().chain(beside));
+        let Variables { written, read, .. } = Variables::of(program.body.iter().chain(beside));
         let names: Vec<_> = written.union(&read).cloned().collect();
         let commands = lower(&program.body, &names.iter().zip(0..).collect());
         Self { names, commands }

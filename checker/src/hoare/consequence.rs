@@ -10,10 +10,16 @@ use super::syntax::{Expr, Operator, Relation, Test};
 /// The most hints that one reason may hold.
 const HINTS: usize = 400;
 
-pub(super) fn implies(assertion: &Assertion, reason: &[Hint], mut goal: Fact) -> Result<(), Fault> {
+/// Returns the work that it took.
+pub(super) fn implies(
+    assertion: &Assertion,
+    reason: &[Hint],
+    mut goal: Fact,
+) -> Result<usize, Fault> {
     if reason.len() > HINTS {
         return Err(Fault::TooLarge);
     }
+    let mut work = 0;
     for hint in reason {
         goal = match hint {
             Hint::Use(time) => assertion.fact(*time)?.clone().implies(goal),
@@ -23,12 +29,14 @@ pub(super) fn implies(assertion: &Assertion, reason: &[Hint], mut goal: Fact) ->
                     return Err(Fault::NotAnEquation(*time));
                 };
                 // Rewriting multiplies sizes, so the goal is measured before each round.
-                formula(&mut Ring::default(), &goal, 0)?;
+                let mut ring = Ring::default();
+                formula(&mut ring, &goal, 0)?;
+                work += ring.spent;
                 goal.map(&mut |term| term.replace(old, new))
             }
         };
     }
-    tautology(&goal)
+    Ok(work + tautology(&goal)?)
 }
 
 pub fn law(law: &Law) -> Fact {
@@ -50,8 +58,9 @@ pub fn law(law: &Law) -> Fact {
     }
 }
 
-/// Accepts a goal that is true for all truth values of its comparisons and predicates.
-pub fn tautology(goal: &Fact) -> Result<(), Fault> {
+/// Accepts a goal that is true for all truth values of its comparisons and predicates, and returns
+/// the work that it took.
+pub fn tautology(goal: &Fact) -> Result<usize, Fault> {
     let mut ring = Ring::default();
     let mut cases = vec![formula(&mut ring, goal, 0)?];
     while let Some(case) = cases.pop() {
@@ -65,7 +74,7 @@ pub fn tautology(goal: &Fact) -> Result<(), Fault> {
             None => return Err(Fault::NotImplied),
         }
     }
-    Ok(())
+    Ok(ring.spent)
 }
 
 /// No constant stands below a connective.

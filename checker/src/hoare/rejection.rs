@@ -30,6 +30,7 @@ pub enum Fault {
     FutureSymbol(Name),
     NotImplied,
     TooLarge,
+    TooLong,
 }
 
 /// The sets in the side conditions of theorems 2 and 3.
@@ -69,6 +70,7 @@ impl Display for Fault {
             Self::FutureSymbol(x) => write!(f, "a claim names a value that `{x}` has not had yet"),
             Self::NotImplied => write!(f, "the assertion is not shown to imply the claim"),
             Self::TooLarge => write!(f, "a claim is too large to decide"),
+            Self::TooLong => write!(f, "the derivation takes more work than the programs allow"),
         }
     }
 }

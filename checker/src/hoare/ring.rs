@@ -65,7 +65,7 @@ pub(super) enum Shape {
 #[derive(Default)]
 pub struct Ring {
     atoms: HashMap<Shape, Atom>,
-    spent: usize,
+    pub(super) spent: usize,
 }
 
 impl Ring {

@@ -8,7 +8,15 @@ use super::rejection::{Fault, Rejection, VariableSet};
 use super::syntax::{Block, Expr, Kind, Program, Statement, Test, Variables};
 use crate::ir::{Name, Place};
 use Side::{After, Before};
+use std::cell::Cell;
 use std::collections::{BTreeSet, VecDeque};
+
+/// The work that a derivation may take: this much, and more for each statement and each use of a
+/// variable in the two programs.
+const FREE_WORK: usize = 1 << 24;
+const WORK_FOR_EACH: usize = 1 << 12;
+/// The work of setting one statement aside for a second premise, which also takes memory.
+const COPY: usize = 64;
 
 /// Two programs, started in the same state and with the same functions and predicates, either both
 /// run for ever or both end, and then agree on each variable that neither lists under `temp`.
@@ -23,9 +31,12 @@ pub fn check(
 ) -> Result<Equivalence, Rejection> {
     let observed = observed(before, after);
     let (mut from, mut count) = (&before.body, 0);
+    let size = Variables::of(before.body.iter().chain(after.body.iter())).size;
+    let left = Cell::new(size.saturating_mul(WORK_FOR_EACH).saturating_add(FREE_WORK));
     let links = proof.through.iter().map(|(program, steps)| (program, steps));
     for (to, steps) in links.chain([(&after.body, &proof.last)]) {
-        let mut replay = Replay { assertion: Assertion::default(), count, at: (count, "A5", None) };
+        let mut replay =
+            Replay { assertion: Assertion::default(), count, at: (count, "A5", None), left: &left };
         let ended = replay.a5(steps, [from, to].map(|block| block.iter().cloned().collect()));
         let agreed = ended.and_then(|()| {
             replay.at = (replay.count, "R1", None);
@@ -48,14 +59,25 @@ pub fn observed(before: &Program, after: &Program) -> BTreeSet<Name> {
 /// The statements of BEFORE and of AFTER that the triples do not cover yet.
 type Rest = [VecDeque<Statement>; 2];
 
-struct Replay {
+struct Replay<'a> {
     assertion: Assertion,
     count: usize,
     /// The step to blame for a fault.
     at: (usize, &'static str, Option<(Side, Place)>),
+    /// The work that the whole derivation has left.
+    left: &'a Cell<usize>,
 }
 
-impl Replay {
+impl Replay<'_> {
+    fn spend(&self, work: usize) -> Result<(), Fault> {
+        self.left.set(self.left.get().checked_sub(work).ok_or(Fault::TooLong)?);
+        Ok(())
+    }
+
+    fn implies(&self, reason: &Reason, goal: Fact) -> Result<(), Fault> {
+        self.spend(implies(&self.assertion, reason, goal)?)
+    }
+
     fn a5(&mut self, steps: &[Step], mut rest: Rest) -> Result<(), Fault> {
         let outer = self.at;
         for step in steps {
@@ -94,21 +116,26 @@ impl Replay {
             }
             Step::Exit { side, reason } => {
                 let (test, _) = repetition(rest, *side)?;
-                implies(&self.assertion, reason, self.assertion.test(*side, &test).negated())
+                self.implies(reason, self.assertion.test(*side, &test).negated())
             }
             Step::R1 { claim, reason } => self.r1(claim, reason),
             Step::Hypothesis { length } => self.hypothesis(*length, rest),
             Step::Interchange { side, skip, length } => {
-                interchange(&mut rest[*side as usize], *skip, *length)
+                interchange(&mut rest[*side as usize], *skip, *length)?;
+                let moved = rest[*side as usize].iter().take(*skip as usize + *length as usize);
+                self.spend(Variables::of(moved).size)
             }
-            Step::Hoist { side, skip, length } => hoist(rest, *side, *skip, *length),
+            Step::Hoist { side, skip, length } => {
+                hoist(rest, *side, *skip, *length)?;
+                self.spend(Variables::of(rest[*side as usize].front()).size)
+            }
         }
     }
 
     fn a2(&mut self, equal: &Reason, rest: &mut Rest) -> Result<(), Fault> {
         let ((x, f), (y, g)) = (assignment(rest, Before)?, assignment(rest, After)?);
         let (f, g) = (self.assertion.term(Before, &f), self.assertion.term(After, &g));
-        implies(&self.assertion, equal, Test::equal(f.clone(), g))?;
+        self.implies(equal, Test::equal(f.clone(), g))?;
         self.assertion.define(Slot { side: Before, name: x.clone() }, f);
         self.assertion.share(&x, &y);
         Ok(())
@@ -122,6 +149,9 @@ impl Replay {
         holds: &Premise,
         fails: &Premise,
     ) -> Result<(), Fault> {
+        self.spend(
+            COPY * (taken[0].len() + taken[1].len()) + Variables::of(taken.iter().flatten()).size,
+        )?;
         let stated = self.assertion.clock();
         let test = self.assertion.claim(test, stated)?;
         self.premise(holds, test.clone(), taken.clone(), post, stated)?;
@@ -142,7 +172,7 @@ impl Replay {
         let test = self.assertion.test(side, &test);
         let (goal, arm) = if holds { (test, yes) } else { (test.negated(), no) };
         arm.iter().rev().for_each(|statement| rest[side as usize].push_front(statement.clone()));
-        implies(&self.assertion, reason, goal)
+        self.implies(reason, goal)
     }
 
     fn a4(
@@ -161,7 +191,7 @@ impl Replay {
         self.generalise(&bodies, invariant)?;
         lemmas.iter().try_for_each(|(claim, reason)| self.r1(claim, reason))?;
         let (p, q) = (self.assertion.test(Before, &p), self.assertion.test(After, &q));
-        implies(&self.assertion, agree, p.clone().implies(q.clone()).and(q.implies(p.clone())))?;
+        self.implies(agree, p.clone().implies(q.clone()).and(q.implies(p.clone())))?;
         self.premise(body, p.clone(), bodies, invariant, stated)?;
         self.assertion.add(p.negated());
         Ok(())
@@ -169,7 +199,7 @@ impl Replay {
 
     fn r1(&mut self, claim: &Claim, reason: &Reason) -> Result<(), Fault> {
         let now = self.assertion.clock();
-        implies(&self.assertion, reason, self.assertion.claim(claim, now)?)?;
+        self.implies(reason, self.assertion.claim(claim, now)?)?;
         self.assertion.assume(claim, now)
     }
 
@@ -178,7 +208,7 @@ impl Replay {
         if statements != take(&mut rest[1], length)? {
             return Err(Fault::StatementsDiffer);
         }
-        let Variables { written, read } = Variables::of(&statements);
+        let Variables { written, read, .. } = Variables::of(&statements);
         self.same_symbols(&written)?;
         self.same_symbols(&read)?;
         self.assertion.renew(written.iter().map(|x| Slot { side: Before, name: x.clone() }));
@@ -208,7 +238,7 @@ impl Replay {
             return Err(Fault::ReasonCount);
         }
         claims.iter().zip(reasons).try_for_each(|(claim, reason)| {
-            implies(&self.assertion, reason, self.assertion.claim(claim, stated)?)
+            self.implies(reason, self.assertion.claim(claim, stated)?)
         })
     }
 

@@ -199,6 +199,8 @@ pub struct Variables {
     pub written: BTreeSet<Name>,
     /// R\[A\]: those in an expression or a test.
     pub read: BTreeSet<Name>,
+    /// The statements at any depth, and the uses of variables.
+    pub size: usize,
 }
 
 impl Variables {
@@ -206,7 +208,11 @@ impl Variables {
         let mut sets = Self::default();
         let mut pending: Vec<&Statement> = statements.into_iter().collect();
         while let Some(statement) = pending.pop() {
-            let mut read = |name: &Name| _ = sets.read.insert(name.clone());
+            sets.size += 1;
+            let mut read = |name: &Name| {
+                sets.size += 1;
+                sets.read.insert(name.clone());
+            };
             match &statement.kind {
                 Kind::Skip => {}
                 Kind::Assign(name, value) => {

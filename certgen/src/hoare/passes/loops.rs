@@ -31,7 +31,7 @@ fn split_invariant(test: &Test, body: &[Statement], reorder: bool) -> [Vec<State
         .for_each(|x| *writers.entry(x).or_insert(0) += 1);
     let (mut invariant, mut rest, mut read_so_far) = (Vec::new(), Vec::new(), tested(test));
     for here in body {
-        let Variables { written, read } = Variables::of([here]);
+        let Variables { written, read, .. } = Variables::of([here]);
         let alone = written.iter().all(|x| writers[x] == 1 && !read_so_far.contains(x));
         if alone && (reorder || rest.is_empty()) && !read.iter().any(|x| writers.contains_key(x)) {
             written.iter().for_each(|x| _ = writers.remove(x));

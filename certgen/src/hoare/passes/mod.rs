@@ -72,7 +72,7 @@ impl Pass {
             StrengthReduction => loops::reduce(body, names),
             Sharing => sharing::share(body, names),
         };
-        let Variables { written, read } = Variables::of(body.iter());
+        let Variables { written, read, .. } = Variables::of(body.iter());
         let used = names.temporaries.iter().filter(|x| written.contains(*x) || read.contains(*x));
         Program { temporaries: used.cloned().collect(), body }
     }
@@ -130,7 +130,7 @@ pub struct Optimised {
 
 /// Runs `passes` in order. The result of each is kept only if the checker accepts its derivation.
 pub fn optimise(program: &Program, passes: &[Pass]) -> Optimised {
-    let Variables { written, read } = Variables::of(program.body.iter());
+    let Variables { written, read, .. } = Variables::of(program.body.iter());
     let taken =
         written.into_iter().chain(read).chain(program.temporaries.iter().cloned()).collect();
     let mut names = Names { temporaries: program.temporaries.clone(), taken, last: 0 };

@@ -271,6 +271,23 @@ fn the_laws_of_order_say_what_they_should() {
 }
 
 #[test]
+fn steps_that_are_cheap_to_write_cannot_take_for_ever() {
+    let uses = format!("x := f({}a); y := 0;", "a, ".repeat(100));
+    let swap = Step::Interchange { side: Side::After, skip: 1, length: 1 };
+    rejects("", &uses, &vec![swap; 200_000], "Interchange", Fault::TooLong);
+    let skips = "skip;".repeat(1000);
+    let around = |inner| Step::A3 {
+        test: Test::Constant(true),
+        lengths: [1000, 0],
+        post: Vec::new(),
+        holds: Premise { steps: inner, reasons: Vec::new() },
+        fails: Premise::default(),
+    };
+    let nest = (0..350).fold(Vec::new(), |inner, _| vec![around(inner)]);
+    crate::check::with_large_stack(|| rejects(&skips, "", &nest, "A3", Fault::TooLong));
+}
+
+#[test]
 fn rewriting_cannot_build_a_huge_goal() {
     let program = "x := f(x, x);".repeat(60);
     let unfold: Vec<_> = (1..=60).rev().map(rewrite).collect();
