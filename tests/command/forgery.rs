@@ -2,7 +2,7 @@
 
 use crate::Folder;
 use crate::cases::{cases, prove};
-use optcert_checker::certificate::{Certificate, Digest, Input, decode};
+use optcert_checker::certificate::{Certificate, Digest, Input, MAGIC, VERSION, decode};
 use optcert_checker::check::{Sides, check, with_large_stack};
 use optcert_checker::read::Source;
 use optcert_checker::verdict::{Status, Verdict};
@@ -52,6 +52,29 @@ fn a_damaged_certificate_is_refused() {
             let expected = if at == 0 { "not an optcert certificate" } else { "damaged" };
             folder.run("check bad.cert").complains(1, expected);
         }
+    }
+}
+
+#[test]
+fn lengths_and_compression_are_not_believed() {
+    let folder = Folder::new();
+    // Two empty `.while` programs, and one chain whose one step has a Hoare derivation.
+    let start = b"\x01\x07a.while\0\x01\x01\x07b.while\0\0\x01\0\x01\0\0\x01\0\x02\0";
+    let endless = [&b"\xfd"[..], &[0xff; 8]].concat();
+    let steps = [&start[..], &endless].concat();
+    for (body, claimed, message) in [
+        ([&[1], &endless[..]].concat(), None, "damaged"),
+        (steps.clone(), None, "ends early"),
+        (steps.clone(), Some(1 << 30), "longer than the format allows"),
+        ([steps.clone(), vec![0; 2 << 20]].concat(), None, "more memory than its size allows"),
+        ([steps, vec![7], vec![3; 1 << 20]].concat(), None, "nests more than"),
+    ] {
+        let padding = [0, 0, 0, 0xff, 0xff].repeat(body.len() / 64 / 5);
+        let length = claimed.unwrap_or(body.len() as u32).to_le_bytes();
+        let packed = miniz_oxide::deflate::compress_to_vec(&body, 1);
+        let bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &length, &padding, &packed].concat();
+        folder.write("a.cert", [&bytes[..], &Digest::of(&bytes).0].concat());
+        folder.shell("ulimit -v 600000; timeout 120 $OPTCERT check a.cert").complains(1, message);
     }
 }
 

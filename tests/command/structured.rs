@@ -69,17 +69,12 @@ fn right_cases_are_certified_and_wrong_ones_refuted() {
 }
 
 #[test]
-fn a_deep_proof_is_written_only_if_it_can_be_read_back() {
+fn the_deepest_program_that_can_be_read_has_a_certificate_that_can() {
+    let nest =
+        |core: &str| format!("{}x := {core}{}", "while p(x) do ".repeat(200), " end".repeat(200));
     let folder = Folder::new();
-    for (depth, statuses) in
-        [(50, &[0][..]), (200, if cfg!(debug_assertions) { &[0, 3] } else { &[0] })]
-    {
-        let nest =
-            |core| format!("{}x := {core}{}", "while p(x) do ".repeat(depth), " end".repeat(depth));
-        let proved = folder.prove_pair(nest("x + x"), nest("x * 2"));
-        assert!(statuses.contains(&proved.status), "{}", proved.stdout);
-        folder.run("check a.cert").exits(proved.status);
-    }
+    folder.prove_pair(nest("x + x"), nest("x * 2")).exits(0);
+    folder.run("check a.cert").exits(0);
 }
 
 #[test]

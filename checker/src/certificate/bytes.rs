@@ -1,13 +1,15 @@
 //! The envelope: magic, version, the body's length, the deflated body, and a SHA-256 of it all.
 
+use super::metered::{Meter, Metered};
 use super::{Certificate, Digest};
+use crate::check::with_large_stack;
 use crate::read::{Language, MAX_FILE, read_bytes};
 use crate::verdict::Failure;
-use bincode::de::read::Reader;
-use bincode::de::{Decode, Decoder, DecoderImpl};
 use bincode::error::DecodeError;
 use miniz_oxide::inflate::stream::{InflateState, inflate};
 use miniz_oxide::{DataFormat, MZFlush, MZStatus};
+use serde::de::DeserializeOwned;
+use std::marker::PhantomData;
 use std::path::Path;
 
 pub const MAGIC: [u8; 8] = *b"\x89OPTCERT";
@@ -15,20 +17,20 @@ pub const VERSION: u32 = 1;
 
 /// A body is at most this many times as long as its deflated form.
 const MAX_EXPANSION: usize = 64;
-/// How much stack the nesting of a body may take while it is decoded.
-const MAX_STACK: usize = 1 << 20;
-/// bincode's limit must be a constant, so we set the greatest and use up what we do not grant.
-const NO_LIMIT: usize = usize::MAX / 2;
+/// Decoded, a body may weigh `FREE_WEIGHT`, and `MAX_WEIGHT` for each byte of its deflated form.
+const FREE_WEIGHT: usize = 64 << 20;
+const MAX_WEIGHT: usize = 512;
+/// A deflate block that holds nothing, and is not the last.
+const PADDING: [u8; 5] = [0, 0, 0, 0xFF, 0xFF];
 
 impl Certificate {
     pub fn to_bytes(&self) -> Result<Vec<u8>, Failure> {
         let body = bincode::serde::encode_to_vec(self, bincode::config::standard()).ok();
         let too_large = || Failure::Unusable("the certificate is over the limit of 1 GiB".into());
         let body = body.filter(|body| body.len() <= MAX_FILE).ok_or_else(too_large)?;
-        let mut packed = miniz_oxide::deflate::compress_to_vec(&body, 5);
-        if body.len() > packed.len().saturating_mul(MAX_EXPANSION) {
-            packed = miniz_oxide::deflate::compress_to_vec(&body, 0);
-        }
+        let packed = miniz_oxide::deflate::compress_to_vec(&body, 5);
+        let missing = least_length(&body)?.saturating_sub(packed.len());
+        let packed = [PADDING.repeat(missing.div_ceil(PADDING.len())), packed].concat();
         let length = (body.len() as u32).to_le_bytes();
         let mut bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &length, &packed].concat();
         bytes.extend(Digest::of(&bytes).0);
@@ -61,11 +63,8 @@ impl Certificate {
         if done.status != Ok(MZStatus::StreamEnd) || !whole {
             return Err(damaged("its body does not inflate to the stated length"));
         }
-        decode(&body).map_err(|error| match error {
-            DecodeError::Other(why) => damaged(why),
-            DecodeError::OtherString(why) => damaged(&why),
-            _ => damaged("its body is malformed"),
-        })
+        let decoded = with_large_stack(|| decode_within(&body, weight_limit(packed.len())));
+        decoded.map(|(certificate, _)| certificate).map_err(|why| damaged(&why))
     }
 
     pub fn load(path: &Path) -> Result<Self, Failure> {
@@ -79,37 +78,35 @@ impl Certificate {
     }
 }
 
-/// Decodes bytes that nobody vouches for. No length in them is believed beyond 16 times their
-/// number, and they must all be used.
-pub fn decode<T: serde::de::DeserializeOwned>(bytes: &[u8]) -> Result<T, DecodeError> {
-    let config = bincode::config::standard().with_limit::<NO_LIMIT>();
-    let mut decoder = DecoderImpl::new(Body { rest: bytes, top: stack_position() }, config, ());
-    // bincode counts an integer at its width in memory, which is at most 16 bytes.
-    decoder.claim_bytes_read(NO_LIMIT.saturating_sub(bytes.len().saturating_mul(16)))?;
-    let value = bincode::serde::Compat::decode(&mut decoder)?.0;
-    let finished = decoder.reader().rest.is_empty();
-    finished.then_some(value).ok_or(DecodeError::Other("bytes follow its body"))
+fn weight_limit(length: usize) -> usize {
+    length.saturating_mul(MAX_WEIGHT).saturating_add(FREE_WEIGHT)
 }
 
-/// serde recurses once for each level of nesting, and reads a byte at each. So this is where
-/// nesting can be stopped, whatever the type.
-struct Body<'a> {
-    rest: &'a [u8],
-    top: usize,
-}
-
-impl Reader for Body<'_> {
-    fn read(&mut self, into: &mut [u8]) -> Result<(), DecodeError> {
-        if self.top.abs_diff(stack_position()) > MAX_STACK {
-            return Err(DecodeError::Other("its body is nested too deeply"));
-        }
-        let bytes = self.rest.split_off(..into.len());
-        into.copy_from_slice(bytes.ok_or(DecodeError::Other("its body ends early"))?);
-        Ok(())
+/// How long the deflated form of `body` must be. It keeps to half of the limit on weight, so that
+/// a checker whose types are larger still reads it.
+fn least_length(body: &[u8]) -> Result<usize, Failure> {
+    let mut weight = 0;
+    if body.len() > FREE_WEIGHT / MAX_WEIGHT {
+        let decoded = with_large_stack(|| decode_within::<Certificate>(body, usize::MAX));
+        weight = decoded.map_err(|why| Failure::Unusable(format!("no certificate: {why}")))?.1;
     }
+    let excess = weight.saturating_mul(2).saturating_sub(FREE_WEIGHT);
+    Ok(excess.div_ceil(MAX_WEIGHT).max(body.len().div_ceil(MAX_EXPANSION)))
 }
 
-fn stack_position() -> usize {
-    let marker = 0_u8;
-    std::ptr::from_ref(&marker).addr()
+/// Decodes bytes that nobody vouches for. They must all be used.
+pub fn decode<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
+    decode_within(bytes, weight_limit(bytes.len())).map(|(value, _)| value)
+}
+
+/// The value, and its weight.
+fn decode_within<T: DeserializeOwned>(bytes: &[u8], limit: usize) -> Result<(T, usize), String> {
+    let (meter, config) = (Meter::new(limit), bincode::config::standard());
+    match bincode::serde::seed_decode_from_slice(Metered(PhantomData, &meter), bytes, config) {
+        Ok((value, used)) if used == bytes.len() => Ok((value, meter.weight.get())),
+        Ok(_) => Err("bytes follow its body".into()),
+        Err(DecodeError::UnexpectedEnd { .. }) => Err("its body ends early".into()),
+        Err(DecodeError::OtherString(why)) => Err(why),
+        Err(_) => Err("its body is malformed".into()),
+    }
 }

@@ -2,6 +2,7 @@
 //! fields and variants here. Nothing in a certificate is trusted.
 
 mod bytes;
+mod metered;
 #[cfg(test)]
 mod tests;
 

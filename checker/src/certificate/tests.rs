@@ -78,7 +78,8 @@ fn a_right_checksum_does_not_excuse_the_rest() {
         (sealed(&vec![0; 1 << 20]), "longer than the format allows"),
         (sealed(&padded), "bytes follow"),
         (sealed(&body[..length - 1]), "ends early"),
-        (sealed(&[&[0], &huge[..]].concat()), "malformed"),
+        (sealed(&[&[0], &huge[..]].concat()), "ends early"),
+        (sealed(&[0, 1, 0xFF]), "malformed"),
         (sealed(&[&body[..length - 1], huge].concat()), "ends early"),
         (sealed(&[9]), "variant index"),
     ] {
@@ -88,21 +89,52 @@ fn a_right_checksum_does_not_excuse_the_rest() {
 }
 
 #[test]
-fn a_body_that_deflates_too_well_is_stored() {
+fn a_body_that_deflates_too_well_is_padded() {
     let text = ";".repeat(1 << 20);
     let certificate =
         Certificate { before: Input::Inside { name: "a.ll".into(), text }, ..sample() };
-    let read = Certificate::from_bytes(&certificate.to_bytes().unwrap()).unwrap();
-    assert_eq!(body(&read), body(&certificate));
+    let bytes = certificate.to_bytes().unwrap();
+    assert!(bytes.len() < (1 << 20) / 60);
+    assert_eq!(body(&Certificate::from_bytes(&bytes).unwrap()), body(&certificate));
+}
+
+fn with_steps(last: Vec<hoare::Step>) -> Certificate {
+    let mut certificate = sample();
+    let derivation = Box::new(hoare::Derivation { through: Vec::new(), last });
+    certificate.chains[0].steps[0].evidence.insert("f".into(), Evidence::Hoare(derivation));
+    certificate
 }
 
 #[test]
-fn nesting_cannot_overflow_the_stack() {
+fn a_body_may_not_weigh_much_more_than_its_file() {
+    let certificate = with_steps(vec![hoare::Step::A1 { side: hoare::Side::After }; 500_000]);
+    let body = body(&certificate);
+    let padded = [[0, 0, 0, 0xFF, 0xFF].repeat(body.len() / 64 / 5), pack(&body)].concat();
+    assert!(refusal(&seal(VERSION, body.len(), &padded)).contains("more memory than its size"));
+    assert!(Certificate::from_bytes(&certificate.to_bytes().unwrap()).is_ok());
+}
+
+#[test]
+fn a_deep_claim_is_refused_on_a_small_stack() {
+    let claim = hoare::Test::Call("deep".into(), [].into());
+    let body = body(&with_steps(vec![hoare::Step::R1 { claim, reason: Vec::new() }]));
+    let (start, end) = body.split_at(body.windows(4).position(|it| it == b"deep").unwrap() - 2);
+    let negated = |times| {
+        let body = [start, &vec![3; times], end].concat();
+        seal(VERSION, body.len(), &miniz_oxide::deflate::compress_to_vec(&body, 0))
+    };
+    assert!(Certificate::from_bytes(&negated(2000)).is_ok());
+    assert!(refusal(&negated(1 << 20)).contains("nests more than 2048 deep"));
+}
+
+#[test]
+fn nesting_has_one_limit_for_every_type() {
     #[derive(Debug, Deserialize)]
     struct Nest(#[expect(dead_code)] Option<Box<Nest>>);
     let nested = |depth| decode::<Nest>(&[vec![1; depth], vec![0]].concat()).map(drop);
-    assert!(nested(200).is_ok());
-    assert!(nested(1 << 20).unwrap_err().to_string().contains("nested too deeply"));
+    let outcomes = crate::check::with_large_stack(|| [2047, 2048, 1 << 20].map(nested));
+    let refused = Err("its body nests more than 2048 deep".into());
+    assert_eq!(outcomes, [Ok(()), refused.clone(), refused]);
 }
 
 #[test]
