@@ -89,6 +89,15 @@ impl Style {
 
 /// Text from a program or a certificate, made unable to forge a line or steer a terminal.
 pub fn printable(text: &str) -> String {
-    let safe = |c: char| if c.is_control() { c.escape_default().to_string() } else { c.into() };
+    let reorders = |c| matches!(c, '\u{202A}'..='\u{202E}' | '\u{2066}'..='\u{2069}');
+    let safe = |c: char| {
+        if c.is_control() || reorders(c) { c.escape_default().to_string() } else { c.into() }
+    };
     text.chars().map(safe).collect()
+}
+
+#[cfg(test)]
+#[test]
+fn a_name_cannot_break_or_reorder_its_line() {
+    assert_eq!(printable("é\n\x1b\u{202E}\u{2066}"), r"é\n\u{1b}\u{202e}\u{2066}");
 }
