@@ -20,6 +20,10 @@ use crate::kernel::{Checked, Fault, Lemma, Theorem};
 use std::collections::BTreeSet;
 use std::sync::OnceLock;
 
+/// A step of three bytes can run a whole block, so the steps alone bound neither time nor memory.
+/// A proof may do this much work, and more for each instruction and each step.
+const FREE_WORK: usize = 1 << 21;
+
 /// A certificate's lemmas. Each is checked once, when a proof first needs it.
 pub struct Lemmas<'a>(Vec<(&'a Lemma, OnceLock<Option<Checked<'a>>>)>);
 
@@ -69,9 +73,19 @@ pub fn check(
     let mut replay =
         Replay::new(sides, proof).map_err(|problem| reject("Start", 0, problem, at))?;
     let lemma = |index: u32| lemmas.get(*proof.lemmas.get(index as usize).ok_or(Fault::BadLemma)?);
+    let (budget, mut work) = (FREE_WORK + 512 * replay.longest + 32 * proof.steps.len(), 0);
     for (number, step) in proof.steps.iter().enumerate() {
         at = replay.simulation.at();
         replay.step(step, lemma).map_err(|problem| reject(step.rule(), number + 1, problem, at))?;
+        let (held, owed) = replay.simulation.size();
+        work += match step {
+            Step::Run(_, count) => *count as usize,
+            Step::Cut(_) | Step::Split(_) | Step::Jump(_) => owed,
+            _ => 0,
+        };
+        if work + held > budget {
+            return Err(reject(step.rule(), number + 1, Problem::TooCostly, at));
+        }
     }
     let theorem = replay
         .simulation

@@ -14,6 +14,7 @@ pub enum Problem {
     Typing(TypeError),
     /// The claim is not a judgement of the system, for this reason.
     Outside(System, &'static str),
+    TooCostly,
 }
 
 impl From<Fault> for Problem {
@@ -28,6 +29,7 @@ impl std::fmt::Display for Problem {
             Self::Kernel(fault) => fault.fmt(f),
             Self::Typing(error) => error.fmt(f),
             Self::Outside(system, reason) => write!(f, "outside {system}: {reason}"),
+            Self::TooCostly => f.write_str("the proof takes more work than its size allows"),
         }
     }
 }
@@ -48,7 +50,7 @@ pub struct Replay<'a> {
     graphs: [Graph; 2],
     typed: Option<[Typed; 2]>,
     /// No path between two cut points is longer than this.
-    longest: usize,
+    pub(super) longest: usize,
 }
 
 impl<'a> Replay<'a> {

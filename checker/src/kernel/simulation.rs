@@ -66,6 +66,11 @@ impl<'a> Simulation<'a> {
         &self.terms
     }
 
+    /// How many terms and old values it holds, and how many conditions are owed. No rule reads this.
+    pub fn size(&self) -> (usize, usize) {
+        (self.terms.count() + self.state.trail_length(), self.state.path.owed.len())
+    }
+
     pub fn sides(&self) -> [&'a Function; 2] {
         self.sides
     }

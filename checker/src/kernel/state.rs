@@ -119,6 +119,10 @@ impl State {
             .map(|&(side, cell, _)| (side, cell))
     }
 
+    pub fn trail_length(&self) -> usize {
+        self.trail.len()
+    }
+
     pub fn mark(&self) -> Mark {
         Mark {
             path: self.path.clone(),

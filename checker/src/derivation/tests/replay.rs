@@ -169,3 +169,14 @@ fn a_symbol_is_sorted_as_its_part_of_its_cell() {
         [Sort::Bits(Width::new(2).unwrap()), Sort::Object, Sort::BOOL, Sort::BOOL, Sort::Memory]
     );
 }
+
+#[test]
+fn a_short_proof_cannot_run_a_loop_without_end() {
+    let sums: String = (0..200).map(|n| format!("%x{n} = freeze i2 0\n")).collect();
+    let text =
+        format!("define void @f() {{\nentry: br label %head\nhead: {sums} br label %head }}");
+    let [before, after] = sides(&text);
+    let endless = proof(Effects, vec![Run(Before, 400); 5000]);
+    let rejection = derivation::check(&before, &after, &endless, &Lemmas::new(&[])).unwrap_err();
+    assert_eq!(rejection.problem, Problem::TooCostly);
+}
