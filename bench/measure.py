@@ -5,13 +5,17 @@ from pathlib import Path
 
 import builds
 import corpus
+import large
 import optimiser
+import scaling
 import score
+
+BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite"]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="bench/run", description="Reproduces the figures.")
-    parser.add_argument("--only", choices=["passes", "builds", "optimiser"], help="one benchmark")
+    parser.add_argument("--only", action="append", choices=BENCHMARKS)
     parser.add_argument("--pass", dest="passes", action="append", choices=list(corpus.PASSES))
     parser.add_argument("--libraries", type=Path, help="a file like bench/libraries.json")
     parser.add_argument("--optcert", type=Path, required=True, help="the binary to measure")
@@ -20,14 +24,17 @@ def main() -> None:
     optcert, work = arguments.optcert.resolve(), arguments.work.resolve()
     work.mkdir(parents=True, exist_ok=True)
     libraries = corpus.libraries(arguments.libraries or Path(__file__).with_name("libraries.json"))
-    if arguments.only in (None, "passes"):
-        units = corpus.build(libraries, work)
-        score.score(optcert, units, arguments.passes or list(corpus.PASSES))
-    if arguments.only in (None, "builds"):
+    wanted, passes = arguments.only or BENCHMARKS, arguments.passes or list(corpus.PASSES)
+    if "passes" in wanted:
+        score.score(optcert, corpus.build(libraries, work), passes)
+    if "builds" in wanted:
         builds.measure(optcert, libraries, work)
-    if arguments.only in (None, "optimiser"):
-        corpus.build(libraries, work)
+    if "optimiser" in wanted:
         optimiser.measure(optcert, libraries, work)
+    if "scaling" in wanted:
+        scaling.measure(optcert, work)
+    if "sqlite" in wanted:
+        large.measure(optcert, work, passes)
 
 
 if __name__ == "__main__":

@@ -62,6 +62,10 @@ impl Command {
     }
 }
 
+/// Reading a large module spends a third of its time in the system's allocator.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let command = Cli::parse().command;
     // A panic while proving one function becomes that function's reason, so the hook only notes it.

@@ -74,6 +74,8 @@ impl Arguments {
         if let Some(output) = output {
             output.write(&certificate.to_bytes()?)?;
         }
+        // The process is about to end, and taking two modules apart would only delay it.
+        std::mem::forget(sides);
         Ok(report)
     }
 

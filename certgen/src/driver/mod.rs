@@ -52,8 +52,10 @@ pub fn prove(
         |name: &str| compare(sides.before(), sides.after(), (name, &sides.name_after(name)));
     let mut names = sides.functions();
     names.retain(|&name| only.is_none_or(|only| only == name));
-    let mut work: Vec<_> = names.into_iter().map(|name| (name, comparison(name))).collect();
-    work.retain(|(_, comparison)| !matches!(comparison, Comparison::Settled(_)));
+    let open = |name| {
+        Some((name, comparison(name))).filter(|(_, it)| !matches!(it, Comparison::Settled(_)))
+    };
+    let work: Vec<_> = in_pool(|| names.into_par_iter().filter_map(open).collect());
 
     let prover = Prover::new(options.system);
     let attempts = largest_first(

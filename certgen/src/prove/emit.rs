@@ -1,11 +1,13 @@
 //! Writes a finished tree as the steps of a certificate. The kernel runs alongside, since steps name
 //! terms by the kernel's numbers; so whatever comes out has already been accepted once.
 
+use super::traits::long_sum;
 use super::tree::{Action, CutId, Logic, NodeId, Slot, Tree};
 use foldhash::HashMap;
 use optcert_checker::derivation::{Claim, Part, Problem, Proof, Ref, Replay, Step, System};
 use optcert_checker::ir::Function;
-use optcert_checker::kernel::{Fault, Lemma, Op, Point, Term, Terms, Value};
+use optcert_checker::kernel::{ADD, Checked, Fault, Lemma, Op, Point, Term, Terms, Value};
+use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 enum Task {
@@ -25,7 +27,7 @@ struct Emitter<'a> {
     /// The cut points in scope, outermost first, and the position of each.
     cuts: (Vec<CutId>, HashMap<CutId, usize>),
     lemmas: Vec<Arc<Lemma>>,
-    numbers: HashMap<*const Lemma, u32>,
+    numbers: HashMap<*const Lemma, (u32, Checked<'a>)>,
 }
 
 /// Fills in the steps of `proof`, each claim under the first of `systems` that admits it. Returns
@@ -55,7 +57,7 @@ pub fn emit(
 
 type Emitted<T = ()> = Result<T, Problem>;
 
-impl Emitter<'_> {
+impl<'a> Emitter<'a> {
     fn step(&mut self, step: Step) -> Emitted {
         self.replay.step(&step, |_| Err(Fault::BadLemma))?;
         self.steps.push(step);
@@ -70,25 +72,40 @@ impl Emitter<'_> {
     fn translate(&mut self, root: Term) -> Emitted<Term> {
         let mut stack = vec![root];
         while let Some(&term) = stack.last() {
-            let node = self.terms.node(term);
             if self.known.contains_key(&term) {
                 stack.pop();
-            } else if let Some(&missing) =
-                node.args().iter().find(|arg| !self.known.contains_key(arg))
-            {
+                continue;
+            }
+            let (node, summands) = (self.terms.node(term), long_sum(self.terms, term));
+            let inputs = summands.as_deref().unwrap_or(node.args());
+            if let Some(&missing) = inputs.iter().find(|input| !self.known.contains_key(input)) {
                 stack.push(missing);
             } else if matches!(node.op, Op::Symbol(..) | Op::Outer(_)) {
                 return Err(Fault::IllSorted.into());
             } else {
-                let args: Vec<Term> = node.args().iter().map(|arg| self.known[arg]).collect();
-                let step =
-                    Step::Term(node.op, args.iter().map(|&arg| self.reference(arg)).collect());
-                let count = self.replay.simulation.terms().count();
-                self.known.insert(term, self.replay.simulation.term(node.op, &args));
-                self.steps.extend((self.replay.simulation.terms().count() > count).then_some(step));
+                let inputs: Vec<Term> = inputs.iter().map(|input| self.known[input]).collect();
+                let built = if summands.is_some() {
+                    // Only the last addition may be long enough to close the group.
+                    let (first, second) = inputs.split_at(inputs.len() / 2);
+                    let halves = [first, second].map(|half| {
+                        half[1..].iter().fold(half[0], |sum, &next| self.build(ADD, &[sum, next]))
+                    });
+                    self.build(ADD, &halves)
+                } else {
+                    self.build(node.op, &inputs)
+                };
+                self.known.insert(term, built);
             }
         }
         Ok(self.known[&root])
+    }
+
+    fn build(&mut self, op: Op, args: &[Term]) -> Term {
+        let step = Step::Term(op, args.iter().map(|&arg| self.reference(arg)).collect());
+        let count = self.replay.simulation.terms().count();
+        let term = self.replay.simulation.term(op, args);
+        self.steps.extend((self.replay.simulation.terms().count() > count).then_some(step));
+        term
     }
 
     fn references(&mut self, terms: &[Term]) -> Emitted<Vec<Ref>> {
@@ -228,7 +245,7 @@ impl Emitter<'_> {
         false
     }
 
-    fn logic(&mut self, steps: &[Logic]) -> Emitted {
+    fn logic(&mut self, steps: &'a [Logic]) -> Emitted {
         for step in steps {
             // The kernel may know more than the search did when it found these steps.
             if self.replay.simulation.knows(Term::FALSE) {
@@ -250,12 +267,15 @@ impl Emitter<'_> {
                     self.step(Step::Axiom(axiom, references[0], references[1]))?;
                 }
                 Logic::Lemma(lemma, arguments) => {
-                    let number = *self.numbers.entry(Arc::as_ptr(lemma)).or_insert_with(|| {
-                        self.lemmas.push(lemma.clone());
-                        self.lemmas.len() as u32 - 1
-                    });
+                    let (number, checked) = match self.numbers.entry(Arc::as_ptr(lemma)) {
+                        Entry::Occupied(known) => *known.get(),
+                        Entry::Vacant(new) => {
+                            self.lemmas.push(lemma.clone());
+                            *new.insert((self.lemmas.len() as u32 - 1, lemma.check()?))
+                        }
+                    };
                     let step = Step::Lemma(number, self.references(arguments)?);
-                    self.replay.step(&step, |_| lemma.check())?;
+                    self.replay.step(&step, |_| Ok(checked))?;
                     self.steps.push(step);
                 }
                 Logic::Congruence(term, equations) => {

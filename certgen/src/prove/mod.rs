@@ -69,7 +69,16 @@ impl Prover {
     }
 
     pub fn function(&self, before: &Function, after: &Function) -> Result<Draft, Unproved> {
-        rounds::prove([before, after], self.system, &self.oracle)
+        let start = show::TRACING.then(std::time::Instant::now);
+        let outcome = rounds::prove([before, after], self.system, &self.oracle);
+        trace!(
+            "time: {} µs, proved {}, {} blocks, at {}",
+            start.map_or(0, |start| start.elapsed().as_micros()),
+            outcome.is_ok(),
+            after.blocks.len(),
+            after.blocks[0].exit_place.0
+        );
+        outcome
     }
 }
 
@@ -78,6 +87,11 @@ impl Draft {
         for lemma in self.lemmas {
             self.proof.lemmas.push(*table.numbers.entry(lemma.statement.clone()).or_insert_with(
                 || {
+                    trace!(
+                        "lemma: {} {}",
+                        lemma.proof.iter().map(|step| step.hints.len()).sum::<usize>(),
+                        show::statement(&lemma.statement)
+                    );
                     table.lemmas.push(lemma);
                     table.lemmas.len() as u32 - 1
                 },

@@ -2,7 +2,7 @@
 
 use super::explore::Goal;
 use super::logic::Board;
-use optcert_checker::kernel::{Op, Term};
+use optcert_checker::kernel::{AND, Op, Term};
 use std::sync::LazyLock;
 
 pub static TRACING: LazyLock<bool> = LazyLock::new(|| std::env::var_os("OPTCERT_TRACE").is_some());
@@ -67,6 +67,8 @@ pub fn statement(statement: &optcert_checker::kernel::Statement) -> String {
         let args: Vec<&str> = args.iter().map(|&arg| texts[arg as usize].as_str()).collect();
         texts.push(match *op {
             Op::Const(width, value) => width.signed(value).to_string(),
+            Op::Not => format!("!{}", args[0]),
+            AND => format!("({:.2000} & {})", args[0], args[1]),
             op => format!("{}({:.2000})", name(op), args.join(", ")),
         });
     }
@@ -74,5 +76,10 @@ pub fn statement(statement: &optcert_checker::kernel::Statement) -> String {
 }
 
 fn name(op: Op) -> String {
-    format!("{op:?}").replace("Binary", "").replace("Width", "").replace(['(', ')'], "")
+    format!("{op:?}")
+        .replace("Binary", "")
+        .replace("Width", "")
+        .replace("Cast", "")
+        .replace(", ", "")
+        .replace(['(', ')'], "")
 }

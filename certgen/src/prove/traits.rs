@@ -5,11 +5,14 @@ use super::shape::hash;
 use super::tree::CutId;
 use foldhash::HashMap;
 use optcert_checker::ir::Width;
-use optcert_checker::kernel::{Op, Sort, Term, Terms, fold};
+use optcert_checker::kernel::{ADD, Op, Sort, Term, Terms, fold};
 
 /// The first samples are small and positive, so that nothing overflows. The others are any bits.
 const TAME: usize = 3;
 const LANES: usize = 5;
+
+/// The most parts that the kernel leaves in an open sum.
+pub const LONGEST_SUM: usize = 24;
 
 /// How many writes a sampled read looks through.
 const WALK: usize = 48;
@@ -47,9 +50,23 @@ pub fn interpreted(terms: &Terms, term: Term) -> bool {
     match node.op {
         Op::Eq | Op::Ite => matches!(terms.sort(node.slots[1]), Sort::Bits(_)),
         Op::Const(..) | Op::Not | Op::Binary(_) | Op::Ult | Op::Slt | Op::Overflows(_) => true,
-        Op::Cast(..) | Op::Count(_) | Op::Group => true,
+        Op::Cast(..) | Op::Count(_) => true,
+        Op::Group => long_sum(terms, term).is_none(),
         _ => false,
     }
+}
+
+/// The summands of a group that the kernel has closed for its length. No step can name that sum.
+pub fn long_sum(terms: &Terms, group: Term) -> Option<Vec<Term>> {
+    let ([mut rest, ..], mut summands) = (terms.open(group, Op::Group)?, Vec::new());
+    (terms.sum(rest).parts.len() > LONGEST_SUM).then_some(())?;
+    while let Some([first, last, ..]) = terms.open(rest, ADD) {
+        summands.push(last);
+        rest = first;
+    }
+    summands.push(rest);
+    summands.reverse();
+    Some(summands)
 }
 
 fn arbitrary(seed: u64, width: Width, lane: usize) -> u128 {
@@ -97,6 +114,11 @@ impl Table {
     pub fn dull(&mut self, terms: &Terms, term: Term) -> bool {
         let lanes = self.of(terms, term).lanes;
         lanes[..TAME].iter().all(|&lane| lane == lanes[0])
+    }
+
+    /// The one value that the term has on all the small inputs, if it has only one.
+    pub fn steady(&mut self, terms: &Terms, term: Term) -> Option<u128> {
+        self.dull(terms, term).then(|| self.of(terms, term).lanes[0])
     }
 
     fn compute(&self, terms: &Terms, term: Term) -> Traits {

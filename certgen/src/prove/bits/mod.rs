@@ -19,11 +19,28 @@ pub enum Answer {
     TooHard,
 }
 
+impl std::fmt::Display for Answer {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(match self {
+            Self::Valid(_) => "valid",
+            Self::Falsified(_) => "false",
+            Self::TooHard => "hard",
+        })
+    }
+}
+
+/// How long the solver may search.
+#[derive(Clone, Copy)]
+pub enum Patience {
+    Short,
+    Long,
+}
+
 #[derive(Default)]
 struct Entry {
     walked: OnceLock<Option<Model>>,
-    /// With the number of steps that it took.
-    solved: OnceLock<(Answer, u64)>,
+    /// For each patience, with the number of steps that it took.
+    solved: [OnceLock<(Answer, u64)>; 2],
 }
 
 #[derive(Default)]
@@ -42,7 +59,7 @@ impl Oracle {
     pub fn falsify(&self, statement: &Statement, start: &[Option<u128>]) -> Option<Model> {
         let entry = self.entry(statement);
         // No search can falsify what is valid, so skipping it changes no answer.
-        if matches!(entry.solved.get(), Some((Answer::Valid(_), _))) {
+        if entry.solved.iter().any(|solved| matches!(solved.get(), Some((Answer::Valid(_), _)))) {
             return None;
         }
         let near =
@@ -53,7 +70,9 @@ impl Oracle {
     }
 
     /// The solver's answer, and what it costs to find afresh.
-    pub fn solve(&self, statement: &Statement) -> (Answer, u64) {
-        self.entry(statement).solved.get_or_init(|| sat::solve(statement)).clone()
+    pub fn solve(&self, statement: &Statement, patience: Patience) -> (Answer, u64) {
+        let steps = [10_000, 150_000][patience as usize];
+        let entry = self.entry(statement);
+        entry.solved[patience as usize].get_or_init(|| sat::solve(statement, steps)).clone()
     }
 }

@@ -7,9 +7,6 @@ use std::sync::Arc;
 use varisat::checker::{CheckedProofStep, CheckerData, ProofProcessor};
 use varisat::{CnfFormula, ExtendFormula, Lit, Solver};
 
-/// The solver stops when the hints of its proof number this many.
-const MAX_STEPS: u64 = 400_000;
-
 #[derive(Default)]
 struct Recorder {
     /// Our number for each of the solver's clauses.
@@ -19,6 +16,7 @@ struct Recorder {
     learned: Vec<(Vec<Literal>, Vec<usize>)>,
     total: usize,
     steps: u64,
+    limit: u64,
 }
 
 impl ProofProcessor for Recorder {
@@ -45,7 +43,7 @@ impl ProofProcessor for Recorder {
                 );
                 self.numbers.insert(id, self.total + self.learned.len() - 1);
                 self.steps += propagations.len() as u64;
-                anyhow::ensure!(self.steps < MAX_STEPS, "out of steps");
+                anyhow::ensure!(self.steps < self.limit, "out of steps");
             }
             _ => {}
         }
@@ -81,10 +79,22 @@ impl Recorder {
     }
 }
 
-pub fn solve(statement: &Statement) -> (Answer, u64) {
+/// The solver stops when the hints of its proof number `limit`.
+pub fn solve(statement: &Statement, limit: u64) -> (Answer, u64) {
     let Some((circuit, variables)) = statement.circuit() else {
-        return (Answer::TooHard, MAX_STEPS);
+        return (Answer::TooHard, limit);
     };
+    // The gates may have cancelled, so that the last clause denies the first.
+    if circuit.clauses.last() == Some(&[-1, 0, 0]) {
+        let last = circuit.clauses.len() as i32 - 1;
+        let proof = vec![Inference { clause: Vec::new(), hints: vec![-1, -last] }];
+        let lemma = Lemma { statement: statement.clone(), proof };
+        return (Answer::Valid(Arc::new(lemma)), circuit.clauses.len() as u64 / 4);
+    }
+    // Loading a clause costs about as much as a few hints.
+    if circuit.clauses.len() as u64 > limit / 3 {
+        return (Answer::TooHard, circuit.clauses.len() as u64 / 4);
+    }
     let mut formula = CnfFormula::new();
     for clause in &circuit.clauses {
         let literals = clause.iter().take_while(|&&literal| literal != 0);
@@ -92,7 +102,7 @@ pub fn solve(statement: &Statement) -> (Answer, u64) {
             &literals.map(|&literal| Lit::from_dimacs(literal as isize)).collect::<Vec<_>>(),
         );
     }
-    let mut recorder = Recorder { total: circuit.clauses.len(), ..Recorder::default() };
+    let mut recorder = Recorder { total: circuit.clauses.len(), limit, ..Recorder::default() };
     let outcome = {
         let mut solver = Solver::new();
         solver.add_proof_processor(&mut recorder);

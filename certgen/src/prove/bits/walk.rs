@@ -12,6 +12,8 @@ struct Gate {
     args: [usize; 3],
     /// It has no variable in it.
     fixed: bool,
+    /// The variables in it, each a bit at its number modulo 64.
+    support: u64,
 }
 
 struct Walk {
@@ -24,8 +26,14 @@ struct Walk {
 
 /// With a `start`, searches briefly from those values.
 pub fn falsify(statement: &Statement, start: &[Option<u128>]) -> Option<Vec<u128>> {
-    let variable = |&width: &Width| Gate { op: Op::Group, width, args: [0; 3], fixed: false };
-    let mut gates: Vec<Gate> = statement.variables.iter().map(variable).collect();
+    let variable = |(number, &width): (usize, &Width)| Gate {
+        op: Op::Group,
+        width,
+        args: [0; 3],
+        fixed: false,
+        support: bit(number),
+    };
+    let mut gates: Vec<Gate> = statement.variables.iter().enumerate().map(variable).collect();
     for (op, given) in &statement.terms {
         let args = [0, 1, 2]
             .map(|position| given.get(position).or(given.first()).map_or(0, |&arg| arg as usize));
@@ -39,6 +47,7 @@ pub fn falsify(statement: &Statement, start: &[Option<u128>]) -> Option<Vec<u128
             width,
             args,
             fixed: given.iter().all(|&arg| gates[arg as usize].fixed),
+            support: given.iter().fold(0, |support, &arg| support | gates[arg as usize].support),
         });
     }
     let (variables, root) = (statement.variables.len(), gates.len() - 1);
@@ -50,8 +59,8 @@ pub fn falsify(statement: &Statement, start: &[Option<u128>]) -> Option<Vec<u128
                 if restart == 0 { walk.wide() & width.mask() } else { walk.interesting(width) };
             walk.values[variable] = start.get(variable).copied().flatten().unwrap_or(any);
         }
+        walk.evaluate(None);
         for _ in 0..16 + walk.gates.len().min(64) {
-            walk.evaluate();
             if walk.values[root] == 0 {
                 return Some(walk.values[..variables].to_vec());
             }
@@ -59,12 +68,17 @@ pub fn falsify(statement: &Statement, start: &[Option<u128>]) -> Option<Vec<u128
             while at >= variables && !walk.gates[at].fixed {
                 (at, wanted) = walk.descend(at, wanted);
             }
-            if at < variables {
+            if at < variables && walk.values[at] != wanted {
                 walk.values[at] = wanted;
+                walk.evaluate(Some(at));
             }
         }
     }
     None
+}
+
+fn bit(variable: usize) -> u64 {
+    1 << (variable % 64)
 }
 
 impl Walk {
@@ -76,7 +90,7 @@ impl Walk {
     }
 
     fn below(&mut self, limit: u64) -> u64 {
-        self.random() % limit
+        ((u128::from(self.random()) * u128::from(limit)) >> 64) as u64
     }
 
     fn wide(&mut self) -> u128 {
@@ -111,13 +125,31 @@ impl Walk {
         if self.below(2) == 0 { low + offset } else { high - offset }
     }
 
-    fn evaluate(&mut self) {
-        for at in self.variables..self.gates.len() {
-            let Gate { op, args: [a, b, c], .. } = self.gates[at];
-            self.values[at] = match op {
+    /// Brings the gates up to date: all, or those that depend on one variable.
+    fn evaluate(&mut self, changed: Option<usize>) {
+        let (values, wanted) = (&mut self.values[..], changed.map(bit));
+        for (at, gate) in self.gates.iter().enumerate().skip(self.variables) {
+            if wanted.is_some_and(|wanted| gate.support & wanted == 0) {
+                continue;
+            }
+            let (a, b) = (values[gate.args[0]], values[gate.args[1]]);
+            // The commonest operators are worth a shortcut.
+            values[at] = match gate.op {
                 Op::Const(_, value) => value,
-                Op::Ite => self.values[if self.values[a] == 1 { b } else { c }],
-                _ => fold(op, self.gates[a].width, self.values[a], self.values[b]).unwrap_or(0),
+                Op::Ite => {
+                    if a == 1 {
+                        b
+                    } else {
+                        values[gate.args[2]]
+                    }
+                }
+                Op::Not => a ^ 1,
+                Op::Binary(Binary::And) => a & b,
+                Op::Binary(Binary::Or) => a | b,
+                Op::Binary(Binary::Add) => a.wrapping_add(b) & gate.width.mask(),
+                Op::Eq => (a == b).into(),
+                Op::Ult => (a < b).into(),
+                op => fold(op, self.gates[gate.args[0]].width, a, b).unwrap_or(0),
             };
         }
     }

@@ -4,8 +4,9 @@
 //! has, it adds a fact that those values break, or opens the newest term. Then it drops what it
 //! does not need, so that the solver sees only the few operations that matter.
 
+use super::linear::Finding;
 use super::{Board, Wish};
-use crate::prove::bits::{Answer, Model};
+use crate::prove::bits::{Answer, Model, Patience};
 use crate::prove::traits::interpreted;
 use crate::prove::tree::{Clause, CutId, Logic};
 use foldhash::{HashMap, HashSet};
@@ -322,28 +323,74 @@ impl Board<'_> {
         sketch.literals.iter().any(opened)
     }
 
-    fn axiom_for(&self, leaf: Term) -> Option<(Axiom, Term)> {
-        (self.terms.op(leaf) == Op::Covers).then_some((Axiom::Covers, leaf))
-    }
-
     fn can_open(&self, sketch: &Sketch, leaf: Term, values: &HashMap<Term, u128>) -> bool {
-        let used = |wanted: (Axiom, Term)| {
-            sketch.literals.iter().any(|(_, source)| matches!(*source, Source::Axiom(axiom, subject) if (axiom, subject) == wanted))
-        };
+        let used = |(_, source): &(Term, Source)| matches!(*source, Source::Axiom(Axiom::Covers, subject) if subject == leaf);
         let pinned = self.terms.sort(leaf) == Sort::BOOL
             && self.tree.facts.recorded(leaf) == Some(values[&leaf] == 1)
             && matches!(self.terms.op(leaf), AND | OR);
-        self.axiom_for(leaf).map_or(interpreted(&self.terms, leaf) && !pinned, |axiom| !used(axiom))
+        match self.terms.op(leaf) {
+            Op::Covers => !sketch.literals.iter().any(used),
+            _ => interpreted(&self.terms, leaf) && !pinned,
+        }
     }
 
     fn open_leaf(&mut self, sketch: &mut Sketch, leaf: Term) {
-        let instance = self.axiom_for(leaf).and_then(|(axiom, subject)| {
-            Some((self.terms.instance(axiom, subject, Term::FALSE)?, Source::Axiom(axiom, subject)))
-        });
-        match instance {
-            Some((fact, source)) => self.add(sketch, fact, source),
-            None => _ = sketch.opened.insert(leaf),
+        let Some(instance) = self.terms.instance(Axiom::Covers, leaf, Term::FALSE) else {
+            sketch.opened.insert(leaf);
+            return;
+        };
+        // Where it is known whether the range is covered, the comparisons stand alone.
+        let literals = match self.value(leaf) {
+            Some(value) => {
+                let meaning = self.terms.congruence(instance, &[(leaf, Term::truth(value))]).0;
+                self.parts(meaning)
+            }
+            None => vec![instance],
+        };
+        for literal in literals {
+            self.add(sketch, literal, Source::Axiom(Axiom::Covers, leaf));
         }
+    }
+
+    /// The parts of a conjunction, known or not.
+    fn parts(&self, term: Term) -> Vec<Term> {
+        self.terms
+            .open(term, AND)
+            .map_or(vec![term], |[a, b, ..]| [self.parts(a), self.parts(b)].concat())
+    }
+
+    /// Rewrites the literals by one of them that defines a variable, which the solver is then spared.
+    fn eliminate(&mut self, sketch: &Sketch) -> Option<Sketch> {
+        let cutout = self.cut_out(sketch);
+        let mut literals = sketch.literals.iter().map(|&(literal, _)| literal);
+        let (used, equation) = literals
+            .find_map(|literal| {
+                (self.terms.op(literal) == Op::Eq && sketch.opened.contains(&literal))
+                    .then_some(())?;
+                Some((literal, self.definition(literal, cutout.leaves())?))
+            })
+            .filter(|(_, (_, rest))| {
+                sketch.literals.len() > 1
+                    && (sketch.moved.is_empty() || self.terms.value(*rest).is_some())
+            })?;
+        let leaves = cutout.leaves().iter().filter(|&&leaf| leaf != equation.0);
+        let leaves: HashSet<Term> =
+            leaves.map(|&leaf| self.terms.congruence(leaf, &[equation]).0).collect();
+        let (mut simpler, mut work) = (Sketch::default(), Vec::new());
+        for &(literal, _) in sketch.literals.iter().filter(|&&(literal, _)| literal != used) {
+            let literal = self.rewrite(literal, vec![equation]);
+            simpler.literals.push((literal, Source::Fact));
+            work.push(literal);
+        }
+        while let Some(term) = work.pop() {
+            if !leaves.contains(&term)
+                && interpreted(&self.terms, term)
+                && simpler.opened.insert(term)
+            {
+                work.extend(self.terms.node(term).args());
+            }
+        }
+        Some(simpler)
     }
 
     /// Drops each literal, and closes each term, without which no values seem to satisfy the rest.
@@ -353,9 +400,9 @@ impl Board<'_> {
             board.spend(8 * cutout.terms.len() as u64);
             board.oracle.falsify(&cutout.statement, &[]).is_none()
         };
-        for position in (1..sketch.literals.len().saturating_sub(1)).rev() {
+        for position in (0..sketch.literals.len()).rev() {
             let dropped = sketch.literals.remove(position);
-            if !holds(self, &sketch) {
+            if sketch.literals.is_empty() || !holds(self, &sketch) {
                 sketch.literals.insert(position, dropped);
             }
         }
@@ -380,62 +427,78 @@ impl Board<'_> {
     /// the sketch.
     fn conclude(&mut self, sketch: &Sketch) -> Result<bool, Model> {
         let trimmed = self.trim(sketch.clone());
+        let verdict = match self.decide(trimmed, true) {
+            // The quick search has missed values, either for the whole sketch or for what was left.
+            Err(_) => self.decide(sketch.clone(), false),
+            verdict => verdict,
+        };
+        verdict.map(|()| self.absurd())
+    }
+
+    /// Makes the sketch's denial a fact, or wishes for the hopes in it. With `bold`, it is taken to
+    /// be contradictory until the solver says otherwise.
+    fn decide(&mut self, mut sketch: Sketch, bold: bool) -> Result<(), Model> {
         let hope = |(_, source): &(Term, Source)| {
             if let Source::Hope(cut, clause) = source { Some((*cut, clause.clone())) } else { None }
         };
-        let hopes: Vec<(CutId, Clause)> = trimmed.literals.iter().filter_map(hope).collect();
+        let hopes: Vec<(CutId, Clause)> = sketch.literals.iter().filter_map(hope).collect();
         if !hopes.is_empty() {
+            if !bold && let (Answer::Falsified(model), _) = self.solve(&sketch, Patience::Long) {
+                return Err(model);
+            }
             self.wishes.push(Wish::Ranges(hopes));
-            return Ok(false);
+            return Ok(());
         }
-        let mut answer = (Answer::TooHard, Vec::new(), sketch);
-        for sketch in [&trimmed, sketch] {
-            let cutout = self.cut_out(sketch);
-            let (found, cost) = self.oracle.solve(&cutout.statement);
-            self.spend(cost / 4);
-            trace!(
-                "solve: {} terms, cost {cost}, {}",
-                cutout.terms.len(),
-                match &found {
-                    Answer::Valid(_) => "valid",
-                    Answer::Falsified(_) => "false",
-                    Answer::TooHard => "hard",
-                }
-            );
-            if cost > 0 {
-                trace!(
-                    "costly: {cost} {} {}",
-                    matches!(found, Answer::Valid(_)),
-                    crate::prove::show::statement(&cutout.statement)
-                );
-            }
-            answer = (found, cutout.leaves().to_vec(), sketch);
-            if !matches!(answer.0, Answer::Falsified(_)) {
-                break;
-            }
-        }
-        let (lemma, arguments, sketch) = match answer {
-            (Answer::Valid(_), _, sketch)
-                if sketch.literals.iter().any(|literal| hope(literal).is_some()) =>
-            {
-                self.wishes.push(Wish::Ranges(sketch.literals.iter().filter_map(hope).collect()));
-                return Ok(false);
-            }
-            (Answer::Valid(lemma), arguments, sketch) => (lemma, arguments, sketch),
-            (Answer::Falsified(model), ..) => return Err(model),
-            (Answer::TooHard, ..) => return Ok(false),
-        };
+        let mark = (self.tree.facts.trail().len(), self.steps.len());
         for (literal, source) in &sketch.literals {
-            if let (&Source::Axiom(axiom, subject), None) = (source, self.value(*literal)) {
+            if let Source::Axiom(axiom, subject) = *source
+                && !self.known(*literal)
+            {
                 self.axiom(axiom, subject, Term::FALSE);
             }
         }
-        let Some(fact) = lemma.statement.instance(&mut self.terms, &arguments) else {
-            return Ok(false);
-        };
-        self.steps.push(Logic::Lemma(lemma, arguments));
-        self.assume(fact);
-        Ok(self.absurd())
+        while let Some(simpler) =
+            (bold && !self.absurd()).then(|| self.eliminate(&sketch)).flatten()
+        {
+            sketch = simpler;
+        }
+        if self.absurd() {
+            return Ok(());
+        }
+        let (mut answer, arguments) = self.solve(&sketch, Patience::Short);
+        if matches!(answer, Answer::TooHard) {
+            let literals: Vec<Term> = sketch.literals.iter().map(|&(literal, _)| literal).collect();
+            let opened = sketch.opened.iter().chain(&sketch.moved).copied().collect();
+            let model = match self.linear(&literals, &opened) {
+                Finding::Refuted => return Ok(()),
+                Finding::Values(values) => {
+                    let value = |leaf| values.iter().find(|(term, _)| term == leaf).map(|it| it.1);
+                    let start: Vec<Option<u128>> = arguments.iter().map(value).collect();
+                    self.oracle.falsify(&self.cut_out(&sketch).statement, &start)
+                }
+                Finding::Nothing => None,
+            };
+            answer = model.map_or_else(|| self.solve(&sketch, Patience::Long).0, Answer::Falsified);
+        }
+        if let Answer::Valid(lemma) = &answer
+            && let Some(fact) = lemma.statement.instance(&mut self.terms, &arguments)
+        {
+            self.steps.push(Logic::Lemma(lemma.clone(), arguments));
+            self.assume(fact);
+            return Ok(());
+        }
+        self.tree.facts.undo(mark.0);
+        self.steps.truncate(mark.1);
+        if let Answer::Falsified(model) = answer { Err(model) } else { Ok(()) }
+    }
+
+    /// The solver's answer, and the terms that its variables stand for.
+    fn solve(&mut self, sketch: &Sketch, patience: Patience) -> (Answer, Vec<Term>) {
+        let cutout = self.cut_out(sketch);
+        let (answer, cost) = self.oracle.solve(&cutout.statement, patience);
+        self.spend(cost / 4);
+        trace!("solve: {cost} {answer} {}", crate::prove::show::statement(&cutout.statement));
+        (answer, cutout.leaves().to_vec())
     }
 }
 

@@ -221,8 +221,9 @@ impl Board<'_> {
             Op::Within => return self.within(goal),
             Op::Finer => return self.finer(goal),
             Op::Eq if self.terms.sort(a) == Sort::Bytes => return self.same_bytes(goal),
-            Op::Eq => self.same_operator(goal, a, b),
-            Op::Not if self.terms.op(a) == XOR => self.same_test(goal, a),
+            Op::Eq => self.same_operator(goal, a, b) || bits && self.by_algebra(goal),
+            Op::Covers => self.between(goal),
+            Op::Not if self.terms.op(a) == XOR => self.same_test(goal, a) || self.by_algebra(goal),
             XOR => self.same_test(goal, goal),
             OR => self.some_disjunct(goal),
             _ => false,
@@ -255,7 +256,7 @@ impl Board<'_> {
     fn some_disjunct(&mut self, goal: Term) -> bool {
         let [a, b, ..] = self.terms.node(goal).slots;
         [b, a].into_iter().any(|side| match self.terms.op(side) {
-            AND | Op::Within | Op::Finer | Op::Eq => self.again(side),
+            AND | Op::Within | Op::Finer | Op::Eq | Op::Covers => self.again(side),
             _ => false,
         })
     }

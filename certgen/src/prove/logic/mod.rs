@@ -1,8 +1,12 @@
 //! Proves goals at nodes of the tree: from the facts there if it can, and otherwise by asking the
 //! cut points above for stronger invariants.
 
+mod algebra;
 mod blast;
+mod bounds;
 mod demand;
+mod laws;
+mod linear;
 mod local;
 mod memory;
 mod ranges;
@@ -12,7 +16,9 @@ use super::bits::Oracle;
 use super::traits::{Table, Traits};
 use super::tree::{Clause, CutId, Logic, NodeId, Tree};
 use foldhash::{HashMap, HashSet};
-use optcert_checker::kernel::{Term, Terms};
+use optcert_checker::ir::Width;
+use optcert_checker::kernel::{Lemma, Term, Terms};
+use std::sync::Arc;
 
 /// The terms and the tree of one round of the search.
 pub struct Board<'a> {
@@ -40,6 +46,8 @@ pub struct Board<'a> {
     refused: HashSet<(CutId, Clause)>,
     /// For each symbol of a loop, the ranges that it may keep to.
     ranges: HashMap<Term, Vec<Clause>>,
+    /// The laws that have been asked for, by width.
+    laws: HashMap<(laws::Law, Width), Option<Arc<Lemma>>>,
 }
 
 #[derive(Clone, PartialEq)]
@@ -73,6 +81,7 @@ impl<'a> Board<'a> {
             asking,
             refused,
             ranges,
+            laws: HashMap::default(),
         }
     }
 

@@ -35,7 +35,7 @@ impl Board<'_> {
     }
 
     /// Reads a known equation as the definition of one of its atoms.
-    fn definition(&mut self, equation: Term, cone: &[Term]) -> Option<(Term, Term)> {
+    pub(super) fn definition(&mut self, equation: Term, cone: &[Term]) -> Option<(Term, Term)> {
         let [a, b, ..] = self.terms.node(equation).slots;
         let (atom, rest) = if matches!(self.terms.sort(a), Sort::Bits(_)) {
             let difference = self.terms.sum(a).plus(u128::MAX, &self.terms.sum(b));
