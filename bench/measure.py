@@ -30,6 +30,7 @@ def main() -> None:
     if "builds" in wanted:
         builds.measure(optcert, libraries, work)
     if "optimiser" in wanted:
+        corpus.build(libraries, work)
         optimiser.measure(optcert, libraries, work)
     if "scaling" in wanted:
         scaling.measure(optcert, work)
