@@ -18,7 +18,7 @@ use std::sync::Arc;
 const MAX_ROUNDS: usize = 20;
 /// Steps for a function: so many, and so many more for each instruction.
 const FUEL: (u64, u64) = (1_000_000, 500);
-const GUESS_FUEL: u64 = 150_000;
+const GUESS_FUEL: u64 = 120_000;
 const GOAL_FUEL: u64 = 400_000;
 
 struct Search<'a> {

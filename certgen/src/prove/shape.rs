@@ -2,10 +2,11 @@
 //! fingerprint of what follows each point.
 
 use super::locals::Locals;
+use crate::dataflow::{Constant, Constants, Liveness, Solution, Values, solve};
 use foldhash::HashMap;
 use optcert_checker::ir::{BlockId, CallKind, Effect, Exit, Function, Graph, Operand, Var};
 use optcert_checker::kernel::{Cell, Next, Point};
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::hash::BuildHasher;
 use std::rc::Rc;
 
@@ -28,9 +29,11 @@ pub struct Shape<'a> {
     anchors: HashMap<BlockId, BlockId>,
     /// For each block, whether paths wait at its start.
     joins: Vec<bool>,
+    decisions: usize,
     live_in: Vec<Vec<Var>>,
     live: RefCell<HashMap<Point, Rc<[Var]>>>,
     fingerprints: RefCell<HashMap<(Point, usize), u64>>,
+    constants: OnceCell<Option<Solution<Values<Constant>>>>,
 }
 
 /// The way from a point to the next stop: an event, a branch, a return or `unreachable`.
@@ -94,10 +97,21 @@ impl<'a> Shape<'a> {
             innermost,
             anchors,
             joins,
+            decisions: function.blocks.iter().map(|block| block.exit.edges().len().saturating_sub(1)).sum(),
             live_in,
             live,
             fingerprints,
+            constants: OnceCell::new(),
         }
+    }
+
+    /// Whether constant propagation finds that the variable has one value at the start of a block.
+    pub fn is_constant(&self, block: BlockId, var: Var) -> bool {
+        let solution = self.constants.get_or_init(|| {
+            let (function, liveness) = (self.function, &Liveness::new(self.function, &self.graph).ok()?);
+            solve(function, &self.graph, &Constants { function, liveness, reduce: |_| None }).ok()
+        });
+        solution.as_ref().and_then(|solution| solution.at(block)?.get(var)).is_some()
     }
 
     /// The set of successors of each block.
@@ -106,6 +120,11 @@ impl<'a> Shape<'a> {
             .blocks
             .iter()
             .map(|block| block.exit.edges().iter().map(|edge| edge.target).collect())
+    }
+
+    /// How many edges there are beyond one for each block.
+    pub fn decisions(&self) -> usize {
+        self.decisions
     }
 
     pub fn rank(&self, point: Point) -> (u32, u32) {

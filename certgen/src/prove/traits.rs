@@ -10,6 +10,8 @@ use optcert_checker::kernel::{ADD, Op, Sort, Term, Terms, fold};
 /// The first samples are small and positive, so that nothing overflows. The others are any bits.
 const TAME: usize = 3;
 const LANES: usize = 5;
+/// In this sample, a write through an unrelated pointer changes what is read.
+const WARY: usize = 2;
 
 /// The most parts that the kernel leaves in an open sum.
 pub const LONGEST_SUM: usize = 24;
@@ -116,6 +118,11 @@ impl Table {
         lanes[..TAME].iter().all(|&lane| lane == lanes[0])
     }
 
+    /// Whether a one-bit term is true on every sample.
+    pub fn always(&mut self, terms: &Terms, term: Term) -> bool {
+        self.of(terms, term).lanes == [1; LANES]
+    }
+
     /// The one value that the term has on all the small inputs, if it has only one.
     pub fn steady(&mut self, terms: &Terms, term: Term) -> Option<u128> {
         self.dull(terms, term).then(|| self.of(terms, term).lanes[0])
@@ -172,12 +179,24 @@ impl Table {
         Traits { lanes, atoms, level }
     }
 
+    /// Whether two accesses, each an object and an address, seem to go through unrelated pointers.
+    fn may_alias(&self, terms: &Terms, accesses: [(Term, Term); 2]) -> bool {
+        let [a, b] = accesses.map(|(_, address)| self.traits[address.index()].lanes[WARY]);
+        let [first, second] = accesses.map(|(object, _)| object);
+        let merged = |object| terms.op(object) == Op::Ite || self.origins.get(&object).is_some_and(|origin| origin.cut.is_some());
+        let named = |object| terms.object(object).is_some();
+        first != second
+            && a.abs_diff(b) > 1 << 17
+            && !terms.distinct_objects(first, second)
+            && !(merged(first) && named(second) || merged(second) && named(first))
+    }
+
     /// What was last written at the address, or else a hash of the address and the memory. A loop
     /// is taken to leave the address alone, or to leave something unknown there.
     fn read(
         &self,
         terms: &Terms,
-        [mut memory, _, address, length]: [Term; 4],
+        [mut memory, object, address, length]: [Term; 4],
         lane: usize,
     ) -> u128 {
         let (sample, mut looped) = (|term: Term| self.traits[term.index()].lanes[lane], false);
@@ -186,6 +205,10 @@ impl Table {
             memory = match (terms.open(memory, Op::Write), self.origins.get(&memory)) {
                 (Some([_, _, at, bytes]), _) if sample(at) == sample(address) && !looped => {
                     return sample(bytes);
+                }
+                (Some([_, other, at, bytes]), _) if lane == WARY && self.may_alias(terms, [(object, address), (other, at)]) => {
+                    source = hash((sample(at) as u64, sample(bytes) as u64)) as usize;
+                    break;
                 }
                 (Some([older, ..]), _) => older,
                 (_, Some(Origin { arrivals, .. })) if !arrivals.is_empty() => {

@@ -65,7 +65,16 @@ impl Explorer<'_, '_> {
                 )?;
             }
         }
-        if !path.offered {
+        // Paths that a pass has threaded through a join would only have to be told apart again.
+        let threaded = alone.is_some_and(|side| {
+            !self.same_graph
+                && counts[side] > 0
+                && ahead[side].anchor.is_none()
+                && !self.shapes[side].is_header(path.at[side])
+                && self.next_test(&path, side, &ahead[side]).is_some_and(|(test, _)| self.board.terms.value(test).is_some())
+        });
+        trace!("JOIN {:?} {alone:?} {counts:?} {threaded}", path.at);
+if !path.offered && !threaded {
             let at = path.at;
             path.expects_loop = match self.shapes[1].partner(at[1].block) {
                 Some(partner) => {

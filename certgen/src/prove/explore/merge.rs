@@ -7,7 +7,7 @@ use crate::prove::traits::Origin;
 use crate::prove::tree::{Action, Arrival, Clause, Cut, CutId, Key, NodeId, Slot};
 use foldhash::{HashMap, HashSet};
 use optcert_checker::ir::LocalId;
-use optcert_checker::kernel::{Cell, Side, Sort, Term, Value};
+use optcert_checker::kernel::{Cell, Op, Side, Sort, Term, Value};
 use std::collections::BTreeSet;
 
 /// A cell that the cut point binds.
@@ -445,7 +445,11 @@ impl Explorer<'_, '_> {
                 );
             }
         }
-        self.look_for_lead(&path, inherited);
+        // Inside a loop that may free objects, nothing shows that one was alive before it.
+        let frees = self.board.tree[cut].symbols.iter().any(|&(_, (_, cell), _)| cell == Cell::Heap);
+        let lapses = |debt: &&super::Debt| frees && self.board.terms.op(debt.condition) == Op::Alive;
+        let lasting: Vec<_> = inherited.iter().filter(|debt| !lapses(debt)).copied().collect();
+        self.look_for_lead(&path, &lasting);
         self.pay(&mut path, inherited);
         self.grow(&mut path, Action::Jump(cut));
         Ok(())

@@ -10,11 +10,14 @@ use crate::prove::bits::{Answer, Model, Patience};
 use crate::prove::traits::interpreted;
 use crate::prove::tree::{Clause, CutId, Logic};
 use foldhash::{HashMap, HashSet};
+use optcert_checker::ir::Binary;
 use optcert_checker::kernel::{ADD, AND, Axiom, MUL, OR, Op, Sort, Statement, Term, XOR, fold};
 
 const MAX_ROUNDS: usize = 48;
 const MAX_TERMS: usize = 140;
-const MAX_SOLVES: usize = 2;
+const MAX_SOLVES: usize = 4;
+/// How many terms of a likely identity are opened before any fact is looked at.
+const BLIND: usize = 6;
 
 #[derive(Clone)]
 enum Source {
@@ -52,7 +55,8 @@ impl Board<'_> {
         let denial = self.terms.not(goal);
         self.add(&mut sketch, denial, Source::Fact);
         let (mut solves, mut expansions, mut values) = (0, 0, HashMap::default());
-        for _ in 0..MAX_ROUNDS {
+        let identity = self.terms.op(goal) == Op::Eq && self.table.always(&self.terms, goal);
+        for round in 0..MAX_ROUNDS {
             let cutout = self.cut_out(&sketch);
             if cutout.terms.len() > MAX_TERMS || !self.spend(8 * cutout.terms.len() as u64) {
                 return false;
@@ -75,7 +79,11 @@ impl Board<'_> {
                 let value = self.evaluate(term, &values, 1, &mut Default::default());
                 values.insert(term, value.unwrap_or(0));
             }
-            if !self.refine(&mut sketch, &cutout, &values, &mut expansions) {
+            let blind = cutout.leaves().iter().filter(|&&leaf| identity && round < BLIND && self.is_cheap(leaf));
+            if let Some(&leaf) = blind.max() {
+                sketch.opened.insert(leaf);
+                expansions += 1;
+            } else if !self.refine(&mut sketch, &cutout, &values, &mut expansions) {
                 return false;
             }
         }
@@ -113,6 +121,13 @@ impl Board<'_> {
                 (node.op, self.tree.facts.recorded(term)),
                 (AND, Some(false)) | (OR, Some(true)) | (XOR, _) | (_, None)
             )
+    }
+
+    /// Whether the term is wiring, which adds no gates to a circuit.
+    fn is_cheap(&self, term: Term) -> bool {
+        let node = self.terms.node(term);
+        let fixed = self.terms.value(node.slots[1]).is_some();
+        matches!(node.op, Op::Cast(..)) || fixed && matches!(node.op, AND | OR | Op::Binary(Binary::LShr | Binary::AShr))
     }
 
     fn is_offset(&self, term: Term) -> bool {
@@ -427,6 +442,7 @@ impl Board<'_> {
     /// the sketch.
     fn conclude(&mut self, sketch: &Sketch) -> Result<bool, Model> {
         let trimmed = self.trim(sketch.clone());
+        
         let verdict = match self.decide(trimmed, true) {
             // The quick search has missed values, either for the whole sketch or for what was left.
             Err(_) => self.decide(sketch.clone(), false),
