@@ -11,7 +11,7 @@ use super::{Draft, Unproved, anchors, locals};
 use crate::ssa::{Placement, infer};
 use optcert_checker::derivation::ssa_types::Typing;
 use optcert_checker::derivation::{Proof, Step, System};
-use optcert_checker::ir::{Function, LocalId};
+use optcert_checker::ir::{Effect, Function, LocalId, Operand};
 use optcert_checker::kernel::{Point, Terms, World};
 use std::sync::Arc;
 
@@ -56,27 +56,46 @@ pub fn prove(
         oracle,
         fuel: FUEL.0 + FUEL.1 * size as u64,
     };
-    let escapes = search.escaping().next().is_some();
-    let first = match search.follow(Strategy { late: false, sweep: true }) {
-        Ok(draft) => return Ok(draft),
-        Err(stuck) => stuck,
-    };
-    let others = [Strategy { late: true, sweep: true }, Strategy { late: false, sweep: false }];
-    let mut others = others.into_iter().filter(|strategy| escapes || !strategy.late);
-    let found = others.find_map(|strategy| {
-        search.follow(strategy).ok().inspect(|_| trace!("rescued by {strategy:?}"))
-    });
-    let contrary = || {
-        doubtful.then_some(())?;
-        search.shapes = sides.map(Shape::new);
-        anchors::place(&mut search.shapes, true);
-        search.fuel = search.fuel.max(FUEL.0 / 2);
-        search.follow(Strategy { late: false, sweep: true }).ok()
-    };
-    found.or_else(contrary).ok_or_else(|| unproved(first))
+    // Such a step is seldom a refinement, so it is not worth a long search.
+    let narrowed = short_copies(sides[0]) > short_copies(sides[1]);
+    search.fuel /= if narrowed { 4 } else { 1 };
+    let (fuel, outcome) = (search.fuel, search.run(doubtful));
+    trace!("fuel: {} of {fuel}, size {size}, proved {}", fuel.saturating_sub(search.fuel), outcome.is_ok());
+    outcome.map_err(|Stuck(reason, at)| {
+        let copy = "a memcpy became a load and a store, which lose a pointer's object and spread poison";
+        unproved(Stuck(if narrowed { format!("{reason}; {copy}") } else { reason }, at))
+    })
+}
+
+/// How many copies have the size of an integer.
+fn short_copies(function: &Function) -> usize {
+    let effects = function.blocks.iter().flat_map(|block| &block.instructions).map(|it| &it.effect);
+    effects.filter(|it| matches!(it, Effect::Move { length: Operand::Int(_, 2 | 4 | 8), .. })).count()
 }
 
 impl Search<'_> {
+    /// Tries each strategy in turn. `doubtful` says that a loop may or may not have been rotated.
+    fn run(&mut self, doubtful: bool) -> Result<Draft, Stuck> {
+        let escapes = self.escaping().next().is_some();
+        let first = match self.follow(Strategy { late: false, sweep: true }) {
+            Ok(draft) => return Ok(draft),
+            Err(stuck) => stuck,
+        };
+        let others = [Strategy { late: true, sweep: true }, Strategy { late: false, sweep: false }];
+        let mut others = others.into_iter().filter(|strategy| escapes || !strategy.late);
+        let found = others.find_map(|strategy| {
+            self.follow(strategy).ok().inspect(|_| trace!("rescued by {strategy:?}"))
+        });
+        let contrary = || {
+            doubtful.then_some(())?;
+            self.shapes = self.sides.map(Shape::new);
+            anchors::place(&mut self.shapes, true);
+            self.fuel = self.fuel.max(FUEL.0 / 2);
+            self.follow(Strategy { late: false, sweep: true }).ok()
+        };
+        found.or_else(contrary).ok_or(first)
+    }
+
     fn escaping(&self) -> impl Iterator<Item = LocalId> {
         let [before, after] = self.shapes.each_ref().map(|shape| &shape.locals.escapes);
         self.pairs

@@ -79,3 +79,26 @@ define i1 @tgt_scaled(i64 %i, i64 %n) {
   %done = icmp eq i64 %a, %b
   ret i1 %done
 }
+
+; A remainder is below its divisor.
+define i64 @src_remainder(i64 %x) {
+  %rest = urem i64 %x, 65521
+  %high = shl i64 %rest, 16
+  ret i64 %high
+}
+define i64 @tgt_remainder(i64 %x) {
+  %rest = urem i64 %x, 65521
+  %high = shl nuw nsw i64 %rest, 16
+  ret i64 %high
+}
+
+define i32 @src_remainder_wrong(i32 %x) {
+  %rest = urem i32 %x, 65521
+  %high = shl i32 %rest, 16
+  ret i32 %high
+}
+define i32 @tgt_remainder_wrong(i32 %x) {
+  %rest = urem i32 %x, 65521
+  %high = shl nuw nsw i32 %rest, 16
+  ret i32 %high
+}

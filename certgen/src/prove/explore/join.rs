@@ -66,15 +66,15 @@ impl Explorer<'_, '_> {
             }
         }
         // Paths that a pass has threaded through a join would only have to be told apart again.
-        let threaded = alone.is_some_and(|side| {
-            !self.same_graph
-                && counts[side] > 0
-                && ahead[side].anchor.is_none()
-                && !self.shapes[side].is_header(path.at[side])
-                && self.next_test(&path, side, &ahead[side]).is_some_and(|(test, _)| self.board.terms.value(test).is_some())
+        let threaded = alone.filter(|_| !self.same_graph).is_some_and(|alone| {
+            [alone, other(alone)].into_iter().any(|side| {
+                (counts[side] > 0) == (side == alone)
+                    && ahead.iter().all(|ahead| ahead.anchor.is_none())
+                    && !self.shapes[alone].is_header(path.at[alone])
+                    && self.next_test(&path, side, &ahead[side]).is_some_and(|(test, _)| self.board.terms.value(test).is_some())
+            })
         });
-        trace!("JOIN {:?} {alone:?} {counts:?} {threaded}", path.at);
-if !path.offered && !threaded {
+        if !path.offered && !threaded {
             let at = path.at;
             path.expects_loop = match self.shapes[1].partner(at[1].block) {
                 Some(partner) => {

@@ -257,10 +257,7 @@ impl Board<'_> {
         }
         self.apply(law, &lows)?;
         let equal = self.terms.equal(signed, plain);
-        self.have(equal, |board| {
-            board.rewrite(equal, equations);
-            true
-        })
-        .then_some(())
+        self.rewrite(equal, equations);
+        Some(())
     }
 }

@@ -130,6 +130,11 @@ impl Board<'_> {
         matches!(node.op, Op::Cast(..)) || fixed && matches!(node.op, AND | OR | Op::Binary(Binary::LShr | Binary::AShr))
     }
 
+    /// Whether an axiom says more of the term than its circuit is likely to.
+    fn divides(&self, term: Term) -> bool {
+        matches!(self.terms.op(term), Op::Binary(Binary::UDiv | Binary::URem))
+    }
+
     fn is_offset(&self, term: Term) -> bool {
         let node = self.terms.node(term);
         matches!(node.op, ADD | MUL) && self.terms.value(node.slots[1]).is_some()
@@ -252,17 +257,17 @@ impl Board<'_> {
             }
         }
         for &leaf in cutout.leaves() {
-            if let (Op::Base | Op::End, [object, ..]) =
-                (self.terms.op(leaf), self.terms.node(leaf).slots)
-            {
-                let layout =
-                    self.terms.instance(Axiom::Layout, object, Term::FALSE).unwrap_or(Term::TRUE);
-                candidates.extend(
-                    self.conjuncts(layout)
-                        .into_iter()
-                        .map(|part| (part, Source::Axiom(Axiom::Layout, object))),
-                );
-            }
+            let (axiom, subject) = match self.terms.op(leaf) {
+                Op::Base | Op::End => (Axiom::Layout, self.terms.node(leaf).slots[0]),
+                Op::Binary(Binary::UDiv | Binary::URem) => (Axiom::Division, leaf),
+                _ => continue,
+            };
+            let instance = self.terms.instance(axiom, subject, Term::FALSE).unwrap_or(Term::TRUE);
+            // Where the premise is known, the parts of the conclusion stand alone.
+            let sides = self.terms.open(instance, OR).filter(|_| axiom == Axiom::Division);
+            let conclusion = sides.and_then(|[a, b, ..]| [(a, b), (b, a)].into_iter().find(|&(premise, _)| self.value(premise) == Some(false)));
+            let parts = self.conjuncts(conclusion.map_or(instance, |(_, conclusion)| conclusion));
+            candidates.extend(parts.into_iter().map(|part| (part, Source::Axiom(axiom, subject))));
         }
         for (_, fact, value) in self.related(atoms, true) {
             candidates.push((if value { fact } else { self.terms.not(fact) }, Source::Fact));
@@ -272,7 +277,7 @@ impl Board<'_> {
             .leaves()
             .iter()
             .copied()
-            .filter(|&leaf| self.can_open(sketch, leaf, values))
+            .filter(|&leaf| self.can_open(sketch, leaf, values) && (touching.is_none() || !self.divides(leaf)))
             .max();
         let hopes = |board: &mut Self| {
             let hopes = board.hopes(cutout.leaves());

@@ -7,7 +7,7 @@ use optcert_checker::ir::{Binary, Cast, Width};
 use optcert_checker::kernel::{ADD, AND, MUL, OR, Op, Sort, Term, Terms, XOR};
 
 /// A sum with a larger factor in it is an unknown of its own.
-const MAX_FACTOR: u128 = 1 << 12;
+const MAX_FACTOR: u128 = 1 << 16;
 
 /// Why a fact holds.
 #[derive(Clone)]
@@ -222,7 +222,7 @@ impl Reader<'_> {
         let [a, b, c, _] = node.slots;
         let constant = self.terms.value(b).filter(|_| self.opened.contains(&inner));
         let low = |bits: u128| Width::new(bits.try_into().ok()?).filter(|&low| low < width);
-        let shift = constant.and_then(low).filter(|by| 1 << by.bits() <= MAX_FACTOR << 8);
+        let shift = constant.and_then(low).filter(|by| 1 << by.bits() <= MAX_FACTOR << 4);
         let mask =
             constant.filter(|n| (n + 1).is_power_of_two()).and_then(|n| low(n.count_ones().into()));
         match (node.op, shift, mask) {
