@@ -4,13 +4,14 @@ import argparse
 from pathlib import Path
 
 import builds
+import coq
 import corpus
 import large
 import optimiser
 import scaling
 import score
 
-BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite"]
+BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite", "coq"]
 
 
 def main() -> None:
@@ -36,6 +37,8 @@ def main() -> None:
         scaling.measure(optcert, work)
     if "sqlite" in wanted:
         large.measure(optcert, work, passes)
+    if "coq" in wanted:
+        coq.measure(optcert, corpus.build(libraries, work), work)
 
 
 if __name__ == "__main__":
