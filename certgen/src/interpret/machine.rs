@@ -349,7 +349,7 @@ impl<'a> Machine<'a> {
     ) -> Result<Pointer, Halt> {
         let at = self.locate(world, access, length)?;
         let object = world.object(at.object);
-        if writes && access.checked && !(object.alive && object.is_writable()) {
+        if writes && !(object.alive && object.is_writable()) {
             return Err(Halt::Undefined("a write to a constant or to a dead object"));
         }
         self.spend(length / 2)?;

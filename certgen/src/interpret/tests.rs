@@ -133,3 +133,9 @@ fn rtl_means_what_the_manual_says() {
         assert_eq!(found, expected, "{body}");
     }
 }
+
+#[test]
+fn even_a_volatile_store_to_a_constant_is_undefined() {
+    let text = "define void @f() { store volatile i8 1, ptr @c\nret void }\n@c = constant i8 0";
+    assert_eq!(ending("a.ll", text, &[]), "line 1: a write to a constant or to a dead object");
+}
