@@ -60,9 +60,14 @@ pub fn prove(
     let narrowed = short_copies(sides[0]) > short_copies(sides[1]);
     search.fuel /= if narrowed { 4 } else { 1 };
     let (fuel, outcome) = (search.fuel, search.run(doubtful));
-    trace!("fuel: {} of {fuel}, size {size}, proved {}", fuel.saturating_sub(search.fuel), outcome.is_ok());
+    trace!(
+        "fuel: {} of {fuel}, size {size}, proved {}",
+        fuel.saturating_sub(search.fuel),
+        outcome.is_ok()
+    );
     outcome.map_err(|Stuck(reason, at)| {
-        let copy = "a memcpy became a load and a store, which lose a pointer's object and spread poison";
+        let copy =
+            "a memcpy became a load and a store, which lose a pointer's object and spread poison";
         unproved(Stuck(if narrowed { format!("{reason}; {copy}") } else { reason }, at))
     })
 }
@@ -70,7 +75,9 @@ pub fn prove(
 /// How many copies have the size of an integer.
 fn short_copies(function: &Function) -> usize {
     let effects = function.blocks.iter().flat_map(|block| &block.instructions).map(|it| &it.effect);
-    effects.filter(|it| matches!(it, Effect::Move { length: Operand::Int(_, 2 | 4 | 8), .. })).count()
+    effects
+        .filter(|it| matches!(it, Effect::Move { length: Operand::Int(_, 2 | 4 | 8), .. }))
+        .count()
 }
 
 impl Search<'_> {

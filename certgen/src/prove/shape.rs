@@ -97,7 +97,11 @@ impl<'a> Shape<'a> {
             innermost,
             anchors,
             joins,
-            decisions: function.blocks.iter().map(|block| block.exit.edges().len().saturating_sub(1)).sum(),
+            decisions: function
+                .blocks
+                .iter()
+                .map(|block| block.exit.edges().len().saturating_sub(1))
+                .sum(),
             live_in,
             live,
             fingerprints,
@@ -108,7 +112,8 @@ impl<'a> Shape<'a> {
     /// Whether constant propagation finds that the variable has one value at the start of a block.
     pub fn is_constant(&self, block: BlockId, var: Var) -> bool {
         let solution = self.constants.get_or_init(|| {
-            let (function, liveness) = (self.function, &Liveness::new(self.function, &self.graph).ok()?);
+            let (function, liveness) =
+                (self.function, &Liveness::new(self.function, &self.graph).ok()?);
             solve(function, &self.graph, &Constants { function, liveness, reduce: |_| None }).ok()
         });
         solution.as_ref().and_then(|solution| solution.at(block)?.get(var)).is_some()

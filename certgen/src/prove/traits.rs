@@ -183,7 +183,10 @@ impl Table {
     fn may_alias(&self, terms: &Terms, accesses: [(Term, Term); 2]) -> bool {
         let [a, b] = accesses.map(|(_, address)| self.traits[address.index()].lanes[WARY]);
         let [first, second] = accesses.map(|(object, _)| object);
-        let merged = |object| terms.op(object) == Op::Ite || self.origins.get(&object).is_some_and(|origin| origin.cut.is_some());
+        let merged = |object| {
+            terms.op(object) == Op::Ite
+                || self.origins.get(&object).is_some_and(|origin| origin.cut.is_some())
+        };
         let named = |object| terms.object(object).is_some();
         first != second
             && a.abs_diff(b) > 1 << 17
@@ -206,7 +209,9 @@ impl Table {
                 (Some([_, _, at, bytes]), _) if sample(at) == sample(address) && !looped => {
                     return sample(bytes);
                 }
-                (Some([_, other, at, bytes]), _) if lane == WARY && self.may_alias(terms, [(object, address), (other, at)]) => {
+                (Some([_, other, at, bytes]), _)
+                    if lane == WARY && self.may_alias(terms, [(object, address), (other, at)]) =>
+                {
                     source = hash((sample(at) as u64, sample(bytes) as u64)) as usize;
                     break;
                 }

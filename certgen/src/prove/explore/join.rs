@@ -71,7 +71,9 @@ impl Explorer<'_, '_> {
                 (counts[side] > 0) == (side == alone)
                     && ahead.iter().all(|ahead| ahead.anchor.is_none())
                     && !self.shapes[alone].is_header(path.at[alone])
-                    && self.next_test(&path, side, &ahead[side]).is_some_and(|(test, _)| self.board.terms.value(test).is_some())
+                    && self
+                        .next_test(&path, side, &ahead[side])
+                        .is_some_and(|(test, _)| self.board.terms.value(test).is_some())
             })
         });
         if !path.offered && !threaded {

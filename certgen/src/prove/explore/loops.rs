@@ -26,8 +26,13 @@ impl Explorer<'_, '_> {
             let (shape, at) = (&self.shapes[side], path.at[side]);
             let mut cells = shape.assigned_around(at);
             // A constant may decide a branch that AFTER no longer has, and so keep itself.
-            if !self.same_graph && self.shapes[0].decisions() > self.shapes[1].decisions() && at.index == 0 {
-                cells.retain(|&cell| !matches!(cell, Cell::Var(var) if shape.is_constant(at.block, var)));
+            if !self.same_graph
+                && self.shapes[0].decisions() > self.shapes[1].decisions()
+                && at.index == 0
+            {
+                cells.retain(
+                    |&cell| !matches!(cell, Cell::Var(var) if shape.is_constant(at.block, var)),
+                );
             }
             let escaped = |cell: &Cell| {
                 matches!(cell, Cell::Local(_)) && path.env[side].get(*cell) == Some(Value::ESCAPED)

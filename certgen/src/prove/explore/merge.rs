@@ -446,8 +446,10 @@ impl Explorer<'_, '_> {
             }
         }
         // Inside a loop that may free objects, nothing shows that one was alive before it.
-        let frees = self.board.tree[cut].symbols.iter().any(|&(_, (_, cell), _)| cell == Cell::Heap);
-        let lapses = |debt: &&super::Debt| frees && self.board.terms.op(debt.condition) == Op::Alive;
+        let frees =
+            self.board.tree[cut].symbols.iter().any(|&(_, (_, cell), _)| cell == Cell::Heap);
+        let lapses =
+            |debt: &&super::Debt| frees && self.board.terms.op(debt.condition) == Op::Alive;
         let lasting: Vec<_> = inherited.iter().filter(|debt| !lapses(debt)).copied().collect();
         self.look_for_lead(&path, &lasting);
         self.pay(&mut path, inherited);

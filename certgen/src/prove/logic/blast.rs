@@ -79,7 +79,10 @@ impl Board<'_> {
                 let value = self.evaluate(term, &values, 1, &mut Default::default());
                 values.insert(term, value.unwrap_or(0));
             }
-            let blind = cutout.leaves().iter().filter(|&&leaf| identity && round < BLIND && self.is_cheap(leaf));
+            let blind = cutout
+                .leaves()
+                .iter()
+                .filter(|&&leaf| identity && round < BLIND && self.is_cheap(leaf));
             if let Some(&leaf) = blind.max() {
                 sketch.opened.insert(leaf);
                 expansions += 1;
@@ -127,7 +130,8 @@ impl Board<'_> {
     fn is_cheap(&self, term: Term) -> bool {
         let node = self.terms.node(term);
         let fixed = self.terms.value(node.slots[1]).is_some();
-        matches!(node.op, Op::Cast(..)) || fixed && matches!(node.op, AND | OR | Op::Binary(Binary::LShr | Binary::AShr))
+        matches!(node.op, Op::Cast(..))
+            || fixed && matches!(node.op, AND | OR | Op::Binary(Binary::LShr | Binary::AShr))
     }
 
     /// Whether an axiom says more of the term than its circuit is likely to.
@@ -265,7 +269,11 @@ impl Board<'_> {
             let instance = self.terms.instance(axiom, subject, Term::FALSE).unwrap_or(Term::TRUE);
             // Where the premise is known, the parts of the conclusion stand alone.
             let sides = self.terms.open(instance, OR).filter(|_| axiom == Axiom::Division);
-            let conclusion = sides.and_then(|[a, b, ..]| [(a, b), (b, a)].into_iter().find(|&(premise, _)| self.value(premise) == Some(false)));
+            let conclusion = sides.and_then(|[a, b, ..]| {
+                [(a, b), (b, a)]
+                    .into_iter()
+                    .find(|&(premise, _)| self.value(premise) == Some(false))
+            });
             let parts = self.conjuncts(conclusion.map_or(instance, |(_, conclusion)| conclusion));
             candidates.extend(parts.into_iter().map(|part| (part, Source::Axiom(axiom, subject))));
         }
@@ -277,7 +285,9 @@ impl Board<'_> {
             .leaves()
             .iter()
             .copied()
-            .filter(|&leaf| self.can_open(sketch, leaf, values) && (touching.is_none() || !self.divides(leaf)))
+            .filter(|&leaf| {
+                self.can_open(sketch, leaf, values) && (touching.is_none() || !self.divides(leaf))
+            })
             .max();
         let hopes = |board: &mut Self| {
             let hopes = board.hopes(cutout.leaves());
@@ -447,7 +457,7 @@ impl Board<'_> {
     /// the sketch.
     fn conclude(&mut self, sketch: &Sketch) -> Result<bool, Model> {
         let trimmed = self.trim(sketch.clone());
-        
+
         let verdict = match self.decide(trimmed, true) {
             // The quick search has missed values, either for the whole sketch or for what was left.
             Err(_) => self.decide(sketch.clone(), false),

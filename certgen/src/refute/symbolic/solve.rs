@@ -1,6 +1,6 @@
 //! Asks for values that make a formula true, within a budget for all questions together.
 
-use crate::prove::bits::{Answer, Patience, Oracle};
+use crate::prove::bits::{Answer, Oracle, Patience};
 use foldhash::{HashMap, HashSet};
 use optcert_checker::ir::Binary;
 use optcert_checker::kernel::{Op, Statement, Term, Terms};
@@ -52,7 +52,8 @@ impl Solver {
         };
         let model = self.oracle.falsify(&denial, &[]).or_else(|| {
             let gates: u64 = operations.iter().map(|&term| gates(terms, term)).sum();
-            let (answer, steps) = (gates <= MAX_GATES).then(|| self.oracle.solve(&denial, Patience::Long))?;
+            let (answer, steps) =
+                (gates <= MAX_GATES).then(|| self.oracle.solve(&denial, Patience::Long))?;
             self.spend(steps);
             if let Answer::Falsified(model) = answer { Some(model) } else { None }
         })?;
