@@ -8,9 +8,8 @@ pub struct Facts {
     truth: Vec<Option<bool>>,
     /// The terms that have a truth value, oldest first. [`Term::FALSE`] marks a contradiction.
     trail: Vec<Term>,
-    /// The results of the evaluation with the given number.
-    memo: Vec<(u64, Option<bool>)>,
-    evaluation: u64,
+    /// What evaluation has found. A term depends only on older ones, so a change cuts off the rest.
+    memo: Vec<Option<Option<bool>>>,
 }
 
 impl Facts {
@@ -22,6 +21,9 @@ impl Facts {
     pub fn undo(&mut self, mark: usize) {
         for term in self.trail.drain(mark.min(self.trail.len())..) {
             self.truth[term.index()] = None;
+            if term != Term::FALSE {
+                self.memo.truncate(term.index());
+            }
         }
     }
 
@@ -37,6 +39,9 @@ impl Facts {
         self.truth.resize(self.truth.len().max(term.index() + 1), None);
         if self.truth[term.index()].replace(value).is_none() {
             self.trail.push(term);
+        }
+        if term != Term::FALSE {
+            self.memo.truncate(term.index());
         }
     }
 
@@ -109,15 +114,12 @@ impl Facts {
         if let Some(value) = self.direct(terms, root) {
             return Some(value);
         }
-        self.evaluation += 1;
-        self.memo.resize(self.memo.len().max(root.index() + 1), (0, None));
+        self.memo.resize(self.memo.len().max(root.index() + 1), None);
         let mut stack = vec![root];
         while let Some(&term) = stack.last() {
             let node = terms.node(term);
-            let [a, b] = [node.slots[0], node.slots[1]].map(|arg| {
-                let (stamp, memo) = self.memo[arg.index()];
-                self.direct(terms, arg).map(Some).or((stamp == self.evaluation).then_some(memo))
-            });
+            let found = |arg: Term| self.direct(terms, arg).map(Some).or(self.memo[arg.index()]);
+            let (a, b) = (found(node.slots[0]), found(node.slots[1]));
             let decisive = Some(Some(node.op == OR));
             let value = match (node.op, a, b) {
                 (AND | OR, _, _) if a == decisive || b == decisive => Some(node.op == OR),
@@ -130,10 +132,10 @@ impl Facts {
                 (XOR, Some(a), Some(b)) => a.zip(b).map(|(a, b)| a != b),
                 _ => None,
             };
-            self.memo[term.index()] = (self.evaluation, value);
+            self.memo[term.index()] = Some(value);
             stack.pop();
         }
-        self.memo[root.index()].1
+        self.memo[root.index()].flatten()
     }
 
     /// Whether `goal` follows by evaluation, or its denial contradicts the facts.
