@@ -25,7 +25,10 @@ Section Setting.
     base := start;
     limit := past;
     read_only o := match describe W o with Some d => object_constant d | None => false end;
-    exposed x := let o := Z.to_N (x / 65536) in if (start o <=? x) && (x <=? past o) then o else 0%N;
+    (* [describe] counts in unary, so it is not asked about a large number. *)
+    exposed x :=
+      let o := Z.to_N (Z.min (x / 65536) (Z.of_nat (length (objects W)))) in
+      if (start o <=? x) && (x <=? past o) then o else 0%N;
     rom := fold_right initialiser [] (map Z.to_N (upto (Z.of_nat (length (objects W)))));
     unknown_bits _ _ _ := 0;
     unknown_object _ _ := 0%N |}.

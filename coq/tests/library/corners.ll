@@ -32,6 +32,8 @@ define i1 @signed_wrap(i8 %a, i8 %b) {
 }
 
 define i8 @pointer_in_an_initialiser(i8 %a) {
+  ; The world has only the globals that the code mentions.
+  %first = load i8, ptr @bytes
   %p = load ptr, ptr @pointer
   %q = getelementptr i8, ptr %p, i8 %a
   %x = load i8, ptr %q

@@ -23,7 +23,7 @@ fn value(value: &Value) -> String {
     }
 }
 
-/// How the interpreter's run ends, if it does.
+/// How the interpreter's run ends, if it does and the program alone decides how.
 fn ending(program: &Program, function: &Function, arguments: &[Value]) -> Option<String> {
     let run = run(program, function, arguments, FUEL);
     let printed = list(run.output.iter().map(|&byte| value(&Value::Int(byte.into()))));
@@ -32,7 +32,7 @@ fn ending(program: &Program, function: &Function, arguments: &[Value]) -> Option
             Some(format!("Returns {} {printed}", list(values.iter().map(|it| value(&it.0)))))
         }
         Ending::Halted(Halt::Undefined(_)) => Some("Undefined".into()),
-        Ending::Halted(Halt::OutOfFuel | Halt::Endless) => None,
+        Ending::Halted(Halt::OutOfFuel | Halt::Endless | Halt::Open(_)) => None,
         other => panic!("{other:?} at {}", run.place),
     }
 }
