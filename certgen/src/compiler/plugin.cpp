@@ -268,7 +268,8 @@ public:
     if (Done.HasInner || Preserved.areAllPreserved())
       return;
     StringRef Known = Callbacks.getPassNameForClassName(Class);
-    StringRef Name = Known.empty() ? Class : Known;
+    // A template is scaffolding, so what it seems to have changed is the work of another pass.
+    StringRef Name = !Known.empty() ? Known : Class.contains('<') ? "(unannounced)" : Class;
     for (Value *F : IR ? functionsOf(*IR) : Done.Subjects) {
       step(F, Name);
       if (F && Done.OnComponent)
