@@ -33,7 +33,7 @@ pub fn compare<'a>(old: &'a Program, new: &'a Program, names: (&str, &str)) -> C
     let mut realigned = false;
     for symbol in mentioned(old, a).into_iter().chain(mentioned(new, b)) {
         if let (Some(was), Some(is)) = (old.global(symbol), new.global(symbol)) {
-            if !harmless(Some(was), Some(is)) {
+            if !harmless(Some(was), Some(is)) || overclaims(old, new, symbol) {
                 return unknown(&changed([old, new], symbol, names.0));
             }
             realigned |= was.align != is.align;
@@ -69,7 +69,9 @@ pub fn stray_symbol([before, stage, after]: [&Program; 3], function: &str) -> Op
     let symbols = mentioned(stage, stage.definition(function)?);
     let stray = symbols.into_iter().find(|name| {
         let here = stage.global(name);
-        !harmless(before.global(name), here) || !harmless(here, after.global(name))
+        !harmless(before.global(name), here)
+            || !harmless(here, after.global(name))
+            || overclaims(before, after, name)
     })?;
     Some(Verdict::unknown(changed([before, after], stray, function)))
 }
@@ -77,7 +79,8 @@ pub fn stray_symbol([before, stage, after]: [&Program; 3], function: &str) -> Op
 /// How the symbol `name` changed, unless that is harmless. Bodies of functions do not count. Even
 /// an internal symbol that nothing mentions may have an effect, through its section.
 pub(super) fn symbol_change(before: &Program, after: &Program, name: &str) -> Option<Verdict> {
-    let harmful = !harmless(before.global(name), after.global(name));
+    let harmful =
+        !harmless(before.global(name), after.global(name)) || overclaims(before, after, name);
     harmful.then(|| Verdict::unknown(changed([before, after], name, name)))
 }
 
@@ -109,6 +112,14 @@ fn harmless(old: Option<&Global>, new: Option<&Global>) -> bool {
         }
         (Some(old), Some(new)) => old == new,
     }
+}
+
+/// Whether `new` says that a symbol's address is insignificant where `old` did not, and where that
+/// is not evident.
+fn overclaims(old: &Program, new: &Program, name: &str) -> bool {
+    let [was, is] = [old, new]
+        .map(|it| it.module().and_then(|it| it.unnamed.get(name).copied()).unwrap_or_default());
+    old.global(name).is_some() && is.claimed > was.claimed.max(is.evident)
 }
 
 /// The function's own symbol, those in its body, and all that their initialisers lead to.

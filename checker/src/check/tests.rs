@@ -115,6 +115,43 @@ fn a_changed_symbol_is_reported_though_nothing_mentions_it() {
 }
 
 #[test]
+fn an_address_may_become_insignificant_only_if_nothing_takes_it() {
+    const CALL: &str = "call void @h()";
+    let changed = "f: it refers to @h, which changed";
+    for (linkage, old, new, body, rest, expected) in [
+        ("", "", "local_unnamed_addr", CALL, "", "f: identical"),
+        ("internal", "", "unnamed_addr", CALL, "", "f: identical"),
+        ("", "unnamed_addr", "", "call void @h(ptr @h)", "", "f: identical"),
+        ("", "unnamed_addr", "unnamed_addr", "%c = icmp eq ptr @h, @f", "", "f: identical"),
+        ("", "", "unnamed_addr", CALL, "", changed),
+        ("", "local_unnamed_addr", "unnamed_addr", CALL, "", changed),
+        ("", "", "local_unnamed_addr", "%c = icmp eq ptr @h, @f", "", changed),
+        ("", "", "local_unnamed_addr", "call void @h(ptr @h)", "", changed),
+        ("internal", "", "unnamed_addr", CALL, "@g = global ptr @h", changed),
+        ("internal", "", "unnamed_addr", CALL, "@g = alias void (), ptr @h", changed),
+    ] {
+        let module = |word| {
+            let callee = format!("define {linkage} void @h() {word} {{\nret void\n}}");
+            format!("define void @f() {{\n{body}\nret void\n}}\n{callee}\n{rest}")
+        };
+        assert_eq!(compared(&module(old), &module(new))[0], expected, "{}", module(new));
+    }
+    let variable = |word| format!("@g = internal {word} constant i32 0\n{READER}");
+    let verdict = compared(&variable(""), &variable("unnamed_addr")).remove(0);
+    assert_eq!(verdict, "f: it refers to @g, which changed");
+}
+
+#[test]
+fn an_excerpt_cannot_hide_that_an_address_is_taken() {
+    let unnamed = ONE.replace("()", "() local_unnamed_addr");
+    let sides =
+        pair(&format!("@g = global ptr @f\n{ONE}"), &format!("@g = global ptr @f\n{unnamed}"));
+    let steps = vec![step(Some(ONE)), step(Some(&unnamed)), step(None)];
+    let report = checked(&sides, vec![chain(steps)]).unwrap();
+    assert_eq!(lines(&report)[0], "f: its linkage, type, initialiser or another property changed");
+}
+
+#[test]
 fn internal_symbols_may_vanish_and_declarations_come_and_go() {
     let internal = "@g = internal global i32 0\ndefine internal void @h() {\n  ret void\n}\n";
     let extra = format!("{ONE}{internal}declare void @d()\n@e = external global i8\n");

@@ -1,7 +1,7 @@
 //! Modules, globals and functions.
 
 use super::{Align, Block, Name, Note, Operand, Place, Type, Var, Width};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -12,6 +12,24 @@ pub struct Module {
     /// Every symbol that is defined or declared, functions included, in the order of the file.
     pub globals: Vec<Arc<Global>>,
     pub definitions: Vec<Definition>,
+    /// For each symbol that is `unnamed_addr` or `local_unnamed_addr`. No proof uses this.
+    pub unnamed: BTreeMap<Name, Unnamed>,
+}
+
+/// Where a symbol's address is insignificant, so that it may be merged with another symbol.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Unnamed {
+    pub claimed: Extent,
+    /// What follows if the symbol is a function that this module does nothing with but call.
+    pub evident: Extent,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Extent {
+    #[default]
+    Nowhere,
+    ThisModule,
+    Everywhere,
 }
 
 /// A function with a body.

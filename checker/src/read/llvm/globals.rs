@@ -5,7 +5,8 @@ use super::lex::{self, Lexer};
 use super::syntax::{Entity, EntityKind, Form, Opcode, Symbol, Unit, Value};
 use super::types::{Shape, Ty};
 use super::{Fault, Result};
-use crate::ir::{Align, Contents, Global, GlobalKind, Name, Piece, Width};
+use crate::ir::{Align, Contents, Extent, Global, GlobalKind, Name, Piece, Unnamed, Width};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 /// One global for each of the unit's symbols.
@@ -20,6 +21,21 @@ pub fn describe(unit: &Unit, canonical: &mut Canonical) -> Result<Vec<Arc<Global
             global(unit, canonical, symbol, entity).map(Arc::new).map_err(|it| placed(symbol, it))
         })
         .collect()
+}
+
+/// `globals` is what [`describe`] gave.
+pub fn unnamed(unit: &Unit, globals: &[Arc<Global>]) -> BTreeMap<Name, Unnamed> {
+    let entry = |(symbol, global): (&Symbol, &Arc<Global>)| {
+        let entity = symbol.entity.as_ref().filter(|it| it.unnamed != Extent::Nowhere)?;
+        let evident = match entity.kind {
+            EntityKind::Function { .. } if symbol.exposures > 0 => Extent::Nowhere,
+            EntityKind::Function { .. } if global.internal => Extent::Everywhere,
+            EntityKind::Function { .. } => Extent::ThisModule,
+            _ => Extent::Nowhere,
+        };
+        Some((symbol.name.clone(), Unnamed { claimed: entity.unnamed, evident }))
+    };
+    unit.symbols.iter().zip(globals).filter_map(entry).collect()
 }
 
 fn global(

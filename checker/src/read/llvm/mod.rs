@@ -77,5 +77,6 @@ fn translate(text: &str, lines: &Lines) -> Result<Module> {
         definitions.push(Definition { name, place, body: body_or_reason });
     }
     let globals = unit.order.iter().map(|symbol| symbols[symbol.index()].clone()).collect();
-    unit.spend(0, 0).map(|()| Module { environment, globals, definitions })
+    let unnamed = globals::unnamed(&unit, &symbols);
+    unit.spend(0, 0).map(|()| Module { environment, globals, definitions, unnamed })
 }

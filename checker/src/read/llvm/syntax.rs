@@ -48,6 +48,8 @@ pub struct Symbol<'a> {
     /// The first mention.
     pub at: Offset,
     pub entity: Option<Entity<'a>>,
+    /// How often it is mentioned outside metadata, other than as a callee or to be defined.
+    pub exposures: u32,
     /// For a function, the labels whose addresses are taken, in the order of their first mention.
     pub labels: Vec<(Cow<'a, str>, SymbolId)>,
 }
@@ -56,6 +58,7 @@ pub struct Entity<'a> {
     pub kind: EntityKind<'a>,
     /// Linkage, visibility and the like.
     pub words: Vec<&'a str>,
+    pub unnamed: crate::ir::Extent,
     /// Section, comdat and the like.
     pub properties: Vec<Span>,
     pub align: Option<Align>,

@@ -81,7 +81,7 @@ pub fn lower(program: &Program, allowance: &Allowance) -> Result<Module, ReadErr
     };
     let globals = body.as_ref().map_or(Vec::new(), |function| function.globals.clone());
     let definitions = vec![Definition { name: crate::read::MAIN.into(), place: Note(start), body }];
-    Ok(Module { environment: String::new(), globals, definitions })
+    Ok(Module { globals, definitions, ..Module::default() })
 }
 
 fn register(number: &u32) -> String {

@@ -142,7 +142,7 @@ impl<'a> Parser<'a> {
         let mut entity = Entity { attachments, ..self.entity() };
         let (convention, result) = self.result_attributes()?;
         let returned = if self.lex.word() == "void" { self.ty()? } else { self.data_type()? };
-        let (at, symbol) = (self.lex.token.at, self.symbol()?);
+        let (at, symbol) = (self.lex.token.at, self.unexposed_symbol()?);
         self.scope.open(returned);
         self.lex.expect(b'(')?;
         let (parameters, variadic) = self.parameters(|p| {

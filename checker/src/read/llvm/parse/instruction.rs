@@ -235,6 +235,8 @@ impl<'a> Parser<'a> {
             self.lex.text(Kind::String, "a string")?;
             self.comma(|p| p.lex.text(Kind::String, "a string"))?;
             Value { ty: Ty::METADATA, at, form: Form::Text(self.since(at)) }
+        } else if self.lex.token.kind == Kind::Global {
+            Value { ty: pointer, at, form: Form::Symbol(self.unexposed_symbol()?) }
         } else {
             self.value(pointer, false)?
         });

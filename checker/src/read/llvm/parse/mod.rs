@@ -11,7 +11,7 @@ use super::lex::{self, Kind, Lexer, Offset, Span, Token};
 use super::syntax::*;
 use super::types::{Shape, Ty, Types};
 use super::{MAX_DEPTH, Result, broken};
-use crate::ir::Align;
+use crate::ir::{Align, Extent};
 use crate::read::allowance::Allowance;
 use foldhash::{HashMap, HashSet};
 
@@ -203,7 +203,12 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// A use of a symbol's address.
     fn symbol(&mut self) -> Result<SymbolId> {
+        self.unexposed_symbol().inspect(|id| self.unit.symbols[id.index()].exposures += 1)
+    }
+
+    fn unexposed_symbol(&mut self) -> Result<SymbolId> {
         let at = self.lex.token.at;
         let name = lex::name(self.lex.text(Kind::Global, "the name of a global")?);
         Ok(self.symbol_named(name, at))
@@ -212,7 +217,8 @@ impl<'a> Parser<'a> {
     fn symbol_named(&mut self, name: std::borrow::Cow<'a, str>, at: Offset) -> SymbolId {
         let symbols = &mut self.unit.symbols;
         *self.unit.symbol_ids.entry(name).or_insert_with_key(|name| {
-            symbols.push(Symbol { name: name[..].into(), at, entity: None, labels: Vec::new() });
+            let name = name[..].into();
+            symbols.push(Symbol { name, at, entity: None, exposures: 0, labels: Vec::new() });
             SymbolId::at(symbols.len() - 1)
         })
     }
@@ -241,6 +247,8 @@ impl<'a> Parser<'a> {
         self.lex.advance();
         match word {
             "align" => entity.align = Some(self.alignment()?),
+            "local_unnamed_addr" => entity.unnamed = entity.unnamed.max(Extent::ThisModule),
+            "unnamed_addr" => entity.unnamed = Extent::Everywhere,
             "section" | "partition" | "code_model" | "gc" => {
                 _ = self.lex.text(Kind::String, "a string")?
             }
@@ -248,7 +256,9 @@ impl<'a> Parser<'a> {
             _ if self.lex.sees(b'(') => self.lex.skip_group()?,
             _ => {}
         }
-        entity.properties.extend((word != "align").then_some(self.since(start)));
+        if !matches!(word, "align" | "local_unnamed_addr" | "unnamed_addr") {
+            entity.properties.push(self.since(start));
+        }
         Ok(true)
     }
 
@@ -258,12 +268,12 @@ impl<'a> Parser<'a> {
         while header::is_linkage(self.lex.word()) {
             words.push(self.lex.advance().text);
         }
-        let (properties, align, attachments) = Default::default();
-        Entity { kind: EntityKind::Implicit, words, properties, align, attachments }
+        let (unnamed, properties, align, attachments) = Default::default();
+        Entity { kind: EntityKind::Implicit, words, unnamed, properties, align, attachments }
     }
 
     fn global(&mut self) -> Result<()> {
-        let (at, id) = (self.lex.token.at, self.symbol()?);
+        let (at, id) = (self.lex.token.at, self.unexposed_symbol()?);
         self.lex.expect(b'=')?;
         let mut entity = self.entity();
         while self.property(&mut entity)? {}
