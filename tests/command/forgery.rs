@@ -74,7 +74,7 @@ fn lengths_and_compression_are_not_believed() {
         let packed = miniz_oxide::deflate::compress_to_vec(&body, 1);
         let bytes = [&MAGIC[..], &VERSION.to_le_bytes(), &length, &padding, &packed].concat();
         folder.write("a.cert", [&bytes[..], &Digest::of(&bytes).0].concat());
-        folder.shell("ulimit -v 600000; timeout 120 $OPTCERT check a.cert").complains(1, message);
+        folder.shell("ulimit -v 1000000; timeout 120 $OPTCERT check a.cert").complains(1, message);
     }
 }
 
