@@ -57,7 +57,7 @@ fn replayed(Link { number, from, to, steps }: &Link, stage: &Stage) -> String {
     format!(
         "\nnoncomputable def derivation_{number} : List Step :=\n  {}\n\n\
          theorem link_{number} [World] : Equivalent (· ∈ changed temporaries {} {}) {from} {to} :=\n  \
-         replay_sound derivation_{number} (by decide +kernel)\n",
+         replay_sound derivation_{number} (by kernel_replay)\n",
         term(steps, 1),
         stage.from,
         stage.to

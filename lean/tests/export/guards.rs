@@ -5,7 +5,7 @@ use crate::{edit, every_rule, text};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-const PROOF: &str = "replay_sound derivation_1 (by decide +kernel)";
+const PROOF: &str = "replay_sound derivation_1 (by kernel_replay)";
 
 #[test]
 fn make_fails_on_a_hole() {

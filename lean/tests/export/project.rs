@@ -75,6 +75,6 @@ impl Project {
     /// Expects that the files are well formed, and that a derivation in them does not replay.
     #[track_caller]
     pub fn refuses_replay(&self, what: &str, files: &[File]) {
-        self.rejects(what, files, "Tactic `decide` proved that the proposition\n  replay ");
+        self.rejects(what, files, "error: the derivation does not replay");
     }
 }

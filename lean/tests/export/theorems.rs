@@ -53,6 +53,19 @@ fn each_right_case_passes_until_its_after_is_edited() {
     }
 }
 
+/// Plain `decide +kernel` runs out of memory while it words the error for this one.
+#[test]
+fn a_long_derivation_is_refused_at_its_last_step() {
+    let Some(project) = Project::open() else { return };
+    let ending = |sum: &str, last: &str| {
+        program(&format!("{} z := {last};", format!("x := {sum}; y := f(x, y);").repeat(20)))
+    };
+    let (before, after) = (ending("x + y", "x"), ending("y + x", "x"));
+    let derivation = prove(&before, &after).unwrap();
+    project.accepts("long", &export(&before, &after, &derivation));
+    project.refuses_replay("long", &export(&before, &ending("y + x", "y"), &derivation));
+}
+
 /// `OPTCERT_SEEDS=FROM..TO` runs other seeds than the usual few.
 #[test]
 fn random_transformations_pass() {

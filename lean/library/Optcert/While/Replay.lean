@@ -264,6 +264,13 @@ theorem replay_sound {X : List Name} {L R : Block} (steps : List Step)
   together_weaken (steps_sound (A5_sound steps) h (holds_satisfies (holds_initial s)))
     fun _ _ _ _ ⟨_, same, _, _, _, holds⟩ => same_symbols_sound holds same
 
+/--
+Has the kernel run `replay`. The error of `decide` is dropped unread: to word it, Lean would run
+`replay` again in the elaborator, where a few dozen steps can exhaust the memory.
+-/
+macro "kernel_replay" : tactic =>
+  `(tactic| first | decide +kernel | fail "the derivation does not replay")
+
 /-- Variables that neither program writes need no proof. -/
 theorem changed_suffice {temporaries : List Name} {L R : Block}
     (h : Equivalent (· ∈ changed temporaries L R) L R) : Equivalent (except temporaries) L R :=
