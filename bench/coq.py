@@ -4,7 +4,6 @@ A function counts as checked only if `make` prints "Closed under the global cont
 processor seconds of the whole of `make`, with the library already built.
 """
 
-import random
 import statistics
 import sys
 import tempfile
@@ -13,7 +12,7 @@ from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
 
-from corpus import PASSES, changed, steps
+from corpus import PASSES, shuffled
 from score import entries
 from timing import timed
 
@@ -24,13 +23,7 @@ OUT_OF_MEMORY = ("Out of memory", "Stack overflow", "Killed")
 
 def certified(optcert: Path, units: list[Path], certificate: Path) -> Iterator[tuple[str, str]]:
     """Each (pass, function) in a fixed random order, with its proof in `certificate`."""
-    pool = [
-        (name, before, after, function)
-        for name, before, after in steps(units)
-        for function in changed(before.read_text(), after.read_text())
-    ]
-    random.Random(1).shuffle(pool)
-    for name, before, after, function in pool:
+    for name, before, after, function in shuffled(units):
         options = ["--function", function, "--json"]
         proved = timed(optcert, "prove", before, after, "-o", certificate, *options)
         if entries(proved).get(function, {}).get("verdict") == "certified":

@@ -3,6 +3,7 @@
 import argparse
 from pathlib import Path
 
+import alive
 import builds
 import coq
 import corpus
@@ -11,7 +12,7 @@ import optimiser
 import scaling
 import score
 
-BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite", "coq"]
+BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite", "coq", "alive2"]
 
 
 def main() -> None:
@@ -39,6 +40,8 @@ def main() -> None:
         large.measure(optcert, work, passes)
     if "coq" in wanted:
         coq.measure(optcert, corpus.build(libraries, work), work)
+    if "alive2" in wanted:
+        alive.measure(optcert, corpus.build(libraries, work))
 
 
 if __name__ == "__main__":

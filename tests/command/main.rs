@@ -9,6 +9,7 @@ mod forgery;
 mod lean;
 mod optimiser;
 mod page;
+mod released;
 mod reports;
 mod structured;
 mod tutorial;
