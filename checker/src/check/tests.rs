@@ -142,6 +142,31 @@ fn an_address_may_become_insignificant_only_if_nothing_takes_it() {
 }
 
 #[test]
+fn a_private_function_may_become_fastcc_with_all_its_calls() {
+    let module = |linkage: &str, [own, first, second]: [&str; 3], rest: &str| {
+        format!(
+            "define void @f() {{\ncall {first} void @h()\nret void\n}}
+            define void @g() {{\ncall {second} void @h()\nret void\n}}
+            define {linkage} {own} void @h() {{\nret void\n}}\n{rest}"
+        )
+    };
+    for (linkage, conventions, rest, same) in [
+        ("internal", ["fastcc"; 3], "", true),
+        ("", ["fastcc"; 3], "", false),
+        ("internal", ["fastcc"; 3], "@p = global ptr @h", false),
+        ("internal", ["fastcc", "fastcc", ""], "", false),
+        ("internal", ["fastcc", "fastcc", "coldcc"], "", false),
+        ("internal", ["fastcc", "", ""], "", false),
+        ("internal", ["", "fastcc", "fastcc"], "", false),
+    ] {
+        let after = module(linkage, conventions, rest);
+        let verdicts = compared(&module(linkage, [""; 3], rest), &after);
+        assert_eq!(verdicts[0] == "f: identical", same, "{after}");
+        assert!(!same || verdicts.iter().all(|line| line.ends_with("identical")));
+    }
+}
+
+#[test]
 fn an_excerpt_cannot_hide_that_an_address_is_taken() {
     let unnamed = ONE.replace("()", "() local_unnamed_addr");
     let sides =

@@ -28,7 +28,7 @@ pub fn unnamed(unit: &Unit, globals: &[Arc<Global>]) -> BTreeMap<Name, Unnamed> 
     let entry = |(symbol, global): (&Symbol, &Arc<Global>)| {
         let entity = symbol.entity.as_ref().filter(|it| it.unnamed != Extent::Nowhere)?;
         let evident = match entity.kind {
-            EntityKind::Function { .. } if symbol.exposures > 0 => Extent::Nowhere,
+            EntityKind::Function { .. } if symbol.exposed => Extent::Nowhere,
             EntityKind::Function { .. } if global.internal => Extent::Everywhere,
             EntityKind::Function { .. } => Extent::ThisModule,
             _ => Extent::Nowhere,

@@ -48,8 +48,10 @@ pub struct Symbol<'a> {
     /// The first mention.
     pub at: Offset,
     pub entity: Option<Entity<'a>>,
-    /// How often it is mentioned outside metadata, other than as a callee or to be defined.
-    pub exposures: u32,
+    /// It is mentioned outside metadata, other than as a callee or to be defined.
+    pub exposed: bool,
+    /// A call of it is not `fastcc`.
+    pub called_otherwise: bool,
     /// For a function, the labels whose addresses are taken, in the order of their first mention.
     pub labels: Vec<(Cow<'a, str>, SymbolId)>,
 }

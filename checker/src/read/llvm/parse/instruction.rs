@@ -236,7 +236,9 @@ impl<'a> Parser<'a> {
             self.comma(|p| p.lex.text(Kind::String, "a string"))?;
             Value { ty: Ty::METADATA, at, form: Form::Text(self.since(at)) }
         } else if self.lex.token.kind == Kind::Global {
-            Value { ty: pointer, at, form: Form::Symbol(self.unexposed_symbol()?) }
+            let callee = self.unexposed_symbol()?;
+            self.unit.symbols[callee.index()].called_otherwise |= convention != convention::FAST;
+            Value { ty: pointer, at, form: Form::Symbol(callee) }
         } else {
             self.value(pointer, false)?
         });

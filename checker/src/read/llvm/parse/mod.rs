@@ -1,6 +1,7 @@
 //! The grammar of a module's top level. Types are checked as the text is parsed.
 
 mod body;
+mod convention;
 mod header;
 mod instruction;
 mod operation;
@@ -205,7 +206,7 @@ impl<'a> Parser<'a> {
 
     /// A use of a symbol's address.
     fn symbol(&mut self) -> Result<SymbolId> {
-        self.unexposed_symbol().inspect(|id| self.unit.symbols[id.index()].exposures += 1)
+        self.unexposed_symbol().inspect(|id| self.unit.symbols[id.index()].exposed = true)
     }
 
     fn unexposed_symbol(&mut self) -> Result<SymbolId> {
@@ -218,7 +219,8 @@ impl<'a> Parser<'a> {
         let symbols = &mut self.unit.symbols;
         *self.unit.symbol_ids.entry(name).or_insert_with_key(|name| {
             let name = name[..].into();
-            symbols.push(Symbol { name, at, entity: None, exposures: 0, labels: Vec::new() });
+            let (entity, exposed, called_otherwise, labels) = Default::default();
+            symbols.push(Symbol { name, at, entity, exposed, called_otherwise, labels });
             SymbolId::at(symbols.len() - 1)
         })
     }
@@ -366,6 +368,7 @@ impl<'a> Parser<'a> {
                 format!("{name:.80} contains itself or nests over {MAX_DEPTH} levels"),
             );
         }
+        convention::forget_private_conventions(&mut self.unit);
         Ok(self.unit)
     }
 }
