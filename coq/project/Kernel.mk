@@ -8,6 +8,8 @@ COQC ?= $(if $(shell command -v coqc),coqc,rocq compile)
 # Rocq 9 renamed the standard library, and warns at the name that serves both.
 COQFLAGS = -q -w -deprecated -noglob -Q "$(OPTCERT_LIBRARY)" Optcert -Q functions Functions
 FUNCTIONS = NAMES
+# Most checks are short, and Coq's default heap of 256 MB takes long to set up.
+export OCAMLRUNPARAM ?= s=4M,o=400
 
 check: $(FUNCTIONS)
 
