@@ -32,7 +32,7 @@ fn mutant() -> usize {
 BUILD = "cargo test -p optcert-checker --lib --no-run --message-format json"
 TESTS = ["kernel::", "derivation::"]
 # Processor seconds for one run of the tests, and bytes.
-LIMITS = {resource.RLIMIT_CPU: 10, resource.RLIMIT_AS: 1 << 30, resource.RLIMIT_CORE: 0}
+LIMITS = {resource.RLIMIT_CPU: 30, resource.RLIMIT_AS: 1 << 30, resource.RLIMIT_CORE: 0}
 
 Numbered = dict[int, Mutant]
 

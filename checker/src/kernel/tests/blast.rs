@@ -206,3 +206,12 @@ fn the_clauses_are_those_that_certificates_refer_to() {
     let pinned = "9619268ce4d09f7823ae54868b7dc623256629e00a8bb4598d58ee1c8f3384e8";
     assert_eq!(Digest::of(text.as_bytes()).to_string(), pinned);
 }
+
+#[test]
+fn a_circuit_of_too_many_clauses_is_refused() {
+    let mut terms = Sheet::new().terms;
+    let [a, b] = [(); 2].map(|()| terms.fresh(Sort::Bits(width(128))));
+    let quotient = (0..40).fold(a, |rest, _| terms.binary(Binary::UDiv, rest, b));
+    let formula = terms.equal(quotient, a);
+    assert!(Circuit::denying(&terms, formula).is_none());
+}

@@ -271,3 +271,19 @@ fn a_pure_call_may_be_undefined_and_may_break_a_promise() {
     call.promises.clear();
     run(&sides, "effects; return => MayBeUndefined");
 }
+
+#[test]
+fn only_a_writable_global_may_be_read_unchecked() {
+    for (pointer, allowed) in [("@g", true), ("@table", false), ("%s", false), ("%p", false)] {
+        let mut sides =
+            sides(&format!("%s = alloca [2 x i8]; %x = load i8, ptr {pointer}; ret i8 0"));
+        for instruction in &mut sides[0].blocks[0].instructions {
+            if let Effect::Load(_, from) = &mut instruction.effect {
+                from.checked = false;
+            }
+        }
+        let mut session = Session::new(Simulation::new(sides.each_ref(), &[]).unwrap());
+        let expected = if allowed { Ok(()) } else { Err(Fault::IllSorted) };
+        assert_eq!(session.step("effects B"), expected, "{pointer}");
+    }
+}

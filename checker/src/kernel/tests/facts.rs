@@ -116,3 +116,16 @@ fn a_negation_is_recorded_as_its_argument() {
     let mut sheet = Sheet::new();
     assert_eq!(assuming(&mut sheet, "(not p)").trail(), [sheet.term("p")]);
 }
+
+#[test]
+fn evaluation_follows_each_fact_that_comes_or_goes() {
+    let mut sheet = Sheet::new();
+    let [p, deep] = ["p", "(xor (and (or p q) r) (ult q r))"].map(|it| sheet.term(it));
+    let mut facts = assuming(&mut sheet, "r (ult q r)");
+    let mark = facts.trail().len();
+    assert_eq!(facts.value(&sheet.terms, deep), None);
+    facts.assume(&sheet.terms, p, true);
+    assert_eq!(facts.value(&sheet.terms, deep), Some(false));
+    facts.undo(mark);
+    assert_eq!(facts.value(&sheet.terms, deep), None);
+}
