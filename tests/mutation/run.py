@@ -42,7 +42,7 @@ class Tree:
 
     def __init__(self) -> None:
         shutil.rmtree(TREE, ignore_errors=True)
-        shutil.copytree(TOP, TREE, ignore=shutil.ignore_patterns("target", ".git"))
+        shutil.copytree(TOP, TREE, ignore=shutil.ignore_patterns("target", ".git", "fuzz"))
         self.original = {
             str(f.relative_to(TREE)): f.read_text() for f in TREE.glob("checker/**/*.rs")
         }
