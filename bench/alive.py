@@ -46,4 +46,6 @@ def measure(optcert: Path, units: list[Path], count: int = 100) -> None:
     for tool, rows in results.items():
         answers, times = zip(*rows, strict=True)
         counts = ", ".join(f"{n} {word}" for word, n in Counter(answers).most_common())
-        print(f"{tool}: {counts}; {sum(times):.1f} s in all, median {statistics.median(times):.2f} s")
+        print(
+            f"{tool}: {counts}; {sum(times):.1f} s in all, median {statistics.median(times):.2f} s"
+        )

@@ -33,7 +33,9 @@ def certified(optcert: Path, units: list[Path], certificate: Path) -> Iterator[t
 def check(optcert: Path, certificate: Path, function: str, library: Path) -> tuple[str, float]:
     """How Coq's check ends, and how long it takes."""
     with tempfile.TemporaryDirectory() as project:
-        if timed(optcert, "export", certificate, "--coq", "--function", function, "-o", project).status:
+        if timed(
+            optcert, "export", certificate, "--coq", "--function", function, "-o", project
+        ).status:
             return "not exported", 0
         make = ["make", "-C", project, f"OPTCERT_LIBRARY={library}"]
         timed(*make, "library", must_pass=True)

@@ -51,6 +51,8 @@ fn generated_functions_return_what_lli_returns() {
                     .unwrap();
                     writeln!(expected, "{index} {sum}").unwrap();
                 }
+                // It may be a device's register, so the interpreter does not call it undefined.
+                Ending::Halted(Halt::Open(why)) if why.contains("outside every object") => {}
                 Ending::Halted(Halt::Open(why)) => panic!("seed {seed}, run {index}: {why}"),
                 _ => {}
             }
@@ -67,12 +69,13 @@ fn csmith_programs_print_what_lli_prints() {
     let mut finished = 0;
     for seed in seeds(4) {
         let plain = tools::csmith(seed, &[]);
-        for module in [&tools::optimise(&plain, "default<O1>"), &plain] {
+        // LLVM may make anything of a program that never ends.
+        for module in [&plain, &tools::optimise(&plain, "default<O1>")] {
             let outcome = interpret(&tools::read("csmith.ll", module), "main", 3_000_000);
             match outcome.ending {
                 Ending::Returned(_) => finished += 1,
-                Ending::Halted(Halt::OutOfFuel | Halt::Endless) => continue,
-                Ending::Halted(Halt::Undefined("a loop makes no progress")) => continue,
+                Ending::Halted(Halt::OutOfFuel | Halt::Endless) => break,
+                Ending::Halted(Halt::Undefined("a loop makes no progress")) => break,
                 other => panic!("seed {seed}, line {}: {other:?}", outcome.place.line),
             }
             assert_eq!(
