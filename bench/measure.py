@@ -5,12 +5,12 @@ from pathlib import Path
 
 import alive
 import builds
-import coq
 import corpus
 import large
 import optimiser
 import scaling
 import score
+import theorems
 
 BENCHMARKS = ["passes", "builds", "optimiser", "scaling", "sqlite", "coq", "alive2"]
 
@@ -39,7 +39,7 @@ def main() -> None:
     if "sqlite" in wanted:
         large.measure(optcert, work, passes)
     if "coq" in wanted:
-        coq.measure(optcert, corpus.build(libraries, work), work)
+        theorems.measure(optcert, corpus.build(libraries, work), work)
     if "alive2" in wanted:
         alive.measure(optcert, corpus.build(libraries, work))
 
