@@ -98,6 +98,7 @@ fn a_changed_symbol_is_reported_though_nothing_mentions_it() {
         ("@g = global i32 0", "@g = global i32 1", format!("g: {property}")),
         ("@g = global i32 0", "@g = internal global i32 0", format!("g: {property}")),
         ("@g = global i32 0", "@g = external global i32", format!("g: {property}")),
+        ("@g = global i32 0", "@g = unnamed_addr global i32 0", format!("g: {property}")),
         ("@g = weak global i32 0", "", "g: the symbol was removed".into()),
         ("", "@g = constant i32 0", "g: the symbol was added".into()),
         ("@g = internal global i32 0", "@g = internal global i32 1", format!("g: {property}")),
@@ -163,6 +164,26 @@ fn a_private_function_may_become_fastcc_with_all_its_calls() {
         let verdicts = compared(&module(linkage, [""; 3], rest), &after);
         assert_eq!(verdicts[0] == "f: identical", same, "{after}");
         assert!(!same || verdicts.iter().all(|line| line.ends_with("identical")));
+    }
+}
+
+#[test]
+fn assembly_or_a_section_may_reach_a_function_unseen() {
+    let inline = "define void @g() {\ncall void asm sideeffect \"call h\", \"\"()\nret void\n}";
+    for (property, rest, same) in [
+        ("", "", true),
+        ("", "module asm \"call h\"", false),
+        ("", inline, false),
+        ("section \".init\"", "", false),
+    ] {
+        let module = |convention: &str, word: &str| {
+            format!(
+                "define internal {convention} void @h() {word} {property} {{\nret void\n}}\n{rest}"
+            )
+        };
+        for after in [module("fastcc", ""), module("", "unnamed_addr")] {
+            assert_eq!(compared(&module("", ""), &after)[0] == "h: identical", same, "{after}");
+        }
     }
 }
 

@@ -48,7 +48,8 @@ pub struct Symbol<'a> {
     /// The first mention.
     pub at: Offset,
     pub entity: Option<Entity<'a>>,
-    /// It is mentioned outside metadata, other than as a callee or to be defined.
+    /// It is mentioned outside metadata, other than as a callee or to be defined. Or it may be
+    /// reached unseen: by assembly, or through its section.
     pub exposed: bool,
     /// A call of it is not `fastcc`.
     pub called_otherwise: bool,

@@ -228,6 +228,7 @@ impl<'a> Parser<'a> {
         let (type_at, written, at) = (self.lex.token.at, self.ty()?, self.lex.token.at);
         let pointer = self.unit.types.intern(Shape::Ptr(space));
         operands.push(if self.lex.eat_word("asm") {
+            self.has_assembly = true;
             while ["sideeffect", "alignstack", "inteldialect", "unwind"]
                 .iter()
                 .any(|it| self.lex.eat_word(it))

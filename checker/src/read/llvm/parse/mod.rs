@@ -26,6 +26,8 @@ struct Parser<'a> {
     /// Each named type's first mention.
     type_places: HashMap<Ty, Offset>,
     defined_types: HashSet<Ty>,
+    /// Module-level or inline assembly, which can name any symbol.
+    has_assembly: bool,
 }
 
 /// Metadata that changes nothing that a program does.
@@ -54,9 +56,10 @@ pub fn unit(source: &str) -> Result<Unit<'_>> {
         source, allowance, types, layout, settings, symbols, symbol_ids, order, bodies, groups,
         metadata, comdats,
     };
-    let (scope, depth, promised, type_places, defined_types) = Default::default();
+    let (scope, depth, promised, type_places, defined_types, has_assembly) = Default::default();
     let lex = Lexer::new(source, Span(0, source.len() as Offset));
-    let mut parser = Parser { lex, unit, scope, depth, promised, type_places, defined_types };
+    let mut parser =
+        Parser { lex, unit, scope, depth, promised, type_places, defined_types, has_assembly };
     while parser.lex.token.kind != Kind::End {
         parser.item()?;
     }
@@ -143,6 +146,7 @@ impl<'a> Parser<'a> {
                     ("source_filename", _) => {}
                     _ => return self.lex.expected("`datalayout`, `triple` or `asm`"),
                 }
+                self.has_assembly |= text == "module";
                 if text != "module" {
                     self.lex.expect(b'=')?;
                 }
@@ -367,6 +371,11 @@ impl<'a> Parser<'a> {
                 at,
                 format!("{name:.80} contains itself or nests over {MAX_DEPTH} levels"),
             );
+        }
+        for symbol in &mut self.unit.symbols {
+            let mut properties = symbol.entity.iter().flat_map(|entity| &entity.properties);
+            let placed = properties.any(|&it| Lexer::new(self.unit.source, it).word() == "section");
+            symbol.exposed |= self.has_assembly || placed;
         }
         convention::forget_private_conventions(&mut self.unit);
         Ok(self.unit)
