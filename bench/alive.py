@@ -13,11 +13,10 @@ from pathlib import Path
 
 from corpus import shuffled
 from score import entries
-from timing import Run, timed
+from timing import TIMED_OUT, Run, timed
 
 SECONDS = 10
 OPTIONS = ["--disable-undef-input", "--src-unroll=4", "--tgt-unroll=4", "--quiet"]
-TIMED_OUT = 124
 
 
 def answer(run: Run) -> str:

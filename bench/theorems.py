@@ -14,10 +14,9 @@ from pathlib import Path
 
 from corpus import PASSES, shuffled
 from score import entries
-from timing import timed
+from timing import TIMED_OUT, timed
 
 SECONDS = 300
-TIMED_OUT = 124
 OUT_OF_MEMORY = ("Out of memory", "Stack overflow", "Killed")
 
 

@@ -7,6 +7,9 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
+# The status with which `timeout` ends a command.
+TIMED_OUT = 124
+
 
 @dataclass(frozen=True)
 class Run:

@@ -5,16 +5,13 @@ use super::shape::hash;
 use super::tree::CutId;
 use foldhash::HashMap;
 use optcert_checker::ir::Width;
-use optcert_checker::kernel::{ADD, Op, Sort, Term, Terms, fold};
+use optcert_checker::kernel::{ADD, MAX_PARTS, Op, Sort, Term, Terms, fold};
 
 /// The first samples are small and positive, so that nothing overflows. The others are any bits.
 const TAME: usize = 3;
 const LANES: usize = 5;
 /// In this sample, a write through an unrelated pointer changes what is read.
 const WARY: usize = 2;
-
-/// The most parts that the kernel leaves in an open sum.
-pub const LONGEST_SUM: usize = 24;
 
 /// How many writes a sampled read looks through.
 const WALK: usize = 48;
@@ -61,7 +58,7 @@ pub fn interpreted(terms: &Terms, term: Term) -> bool {
 /// The summands of a group that the kernel has closed for its length. No step can name that sum.
 pub fn long_sum(terms: &Terms, group: Term) -> Option<Vec<Term>> {
     let ([mut rest, ..], mut summands) = (terms.open(group, Op::Group)?, Vec::new());
-    (terms.sum(rest).parts.len() > LONGEST_SUM).then_some(())?;
+    (terms.sum(rest).parts.len() > MAX_PARTS).then_some(())?;
     while let Some([first, last, ..]) = terms.open(rest, ADD) {
         summands.push(last);
         rest = first;

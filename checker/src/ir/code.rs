@@ -196,6 +196,20 @@ pub enum Overflow {
     SMul,
 }
 
+impl Overflow {
+    /// The operation that may overflow, and the extension that passes through it if it does not.
+    pub fn operation(self) -> (Binary, Cast) {
+        match self {
+            Self::UAdd => (Binary::Add, Cast::ZExt),
+            Self::SAdd => (Binary::Add, Cast::SExt),
+            Self::USub => (Binary::Sub, Cast::ZExt),
+            Self::SSub => (Binary::Sub, Cast::SExt),
+            Self::UMul => (Binary::Mul, Cast::ZExt),
+            Self::SMul => (Binary::Mul, Cast::SExt),
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 pub enum Cast {
     Trunc,

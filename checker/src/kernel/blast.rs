@@ -246,14 +246,7 @@ impl Circuit {
 
     /// The exact result, in twice the bits, is not the extension of its lower half.
     fn overflows(&mut self, kind: Overflow, a: &[Literal], b: &[Literal]) -> Literal {
-        let (op, cast) = match kind {
-            Overflow::UAdd => (Binary::Add, Cast::ZExt),
-            Overflow::SAdd => (Binary::Add, Cast::SExt),
-            Overflow::USub => (Binary::Sub, Cast::ZExt),
-            Overflow::SSub => (Binary::Sub, Cast::SExt),
-            Overflow::UMul => (Binary::Mul, Cast::ZExt),
-            Overflow::SMul => (Binary::Mul, Cast::SExt),
-        };
+        let (op, cast) = kind.operation();
         let wide = if op == Binary::Mul { 2 * a.len() } else { a.len() + 1 };
         // A negative constant factor would fill every row of the multiplier.
         let negative = if kind == Overflow::SMul && b[b.len() - 1] == ONE { ONE } else { ZERO };

@@ -19,12 +19,19 @@ impl Facts {
 
     /// Forgets all but the first `mark` facts.
     pub fn undo(&mut self, mark: usize) {
-        for term in self.trail.drain(mark.min(self.trail.len())..) {
-            self.truth[term.index()] = None;
-            if term != Term::FALSE {
-                self.memo.truncate(term.index());
-            }
+        while self.trail.len() > mark
+            && let Some(term) = self.trail.pop()
+        {
+            self.replace(term, None);
         }
+    }
+
+    fn replace(&mut self, term: Term, truth: Option<bool>) -> Option<bool> {
+        // Evaluation takes `FALSE` for the constant that it is, whatever is recorded of it.
+        if term != Term::FALSE {
+            self.memo.truncate(term.index());
+        }
+        std::mem::replace(&mut self.truth[term.index()], truth)
     }
 
     pub fn absurd(&self) -> bool {
@@ -37,11 +44,8 @@ impl Facts {
 
     fn record(&mut self, term: Term, value: bool) {
         self.truth.resize(self.truth.len().max(term.index() + 1), None);
-        if self.truth[term.index()].replace(value).is_none() {
+        if self.replace(term, Some(value)).is_none() {
             self.trail.push(term);
-        }
-        if term != Term::FALSE {
-            self.memo.truncate(term.index());
         }
     }
 

@@ -38,7 +38,7 @@ pub use lemma::{Checked, Inference, Lemma, Statement};
 pub use meet::{Next, Point};
 pub use memory::Range;
 pub use normal::{AND, OR, XOR};
-pub use ring::{ADD, MUL, Sum};
+pub use ring::{ADD, MAX_PARTS, MUL, Sum};
 pub use simulation::{Simulation, Theorem};
 pub use term::{Node, Op, Sort, Term, Terms};
 pub use value::{Cell, Side, Value};

@@ -10,7 +10,7 @@ pub const ADD: Op = Op::Binary(Binary::Add);
 pub const MUL: Op = Op::Binary(Binary::Mul);
 
 /// A sum of more monomials, or a product of more factors, is closed in a [`Op::Group`].
-const MAX_PARTS: usize = 24;
+pub const MAX_PARTS: usize = 24;
 
 /// A constant plus multiples of monomials.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -2,10 +2,10 @@
 //! sides to the same atoms. The solver then sees only the side conditions.
 
 use super::Board;
-use super::laws::{Law, operation, unsigned};
-use crate::prove::traits::{LONGEST_SUM, long_sum};
+use super::laws::{Law, unsigned};
+use crate::prove::traits::long_sum;
 use optcert_checker::ir::{Binary, Cast, Overflow, Width};
-use optcert_checker::kernel::{ADD, MUL, OR, Op, Sort, Sum, Term};
+use optcert_checker::kernel::{ADD, MAX_PARTS, MUL, OR, Op, Sort, Sum, Term};
 
 /// How many laws one goal may use, and on how many conditions it may split.
 const MAX_MOVES: usize = 12;
@@ -122,7 +122,7 @@ impl Board<'_> {
         let difference = target.plus(u128::MAX, &first);
         let second =
             Sum { parts: first.parts.split_off(first.parts.len() / 2), ..Sum::zero(first.width) };
-        (second.parts.len() + difference.parts.len() <= LONGEST_SUM).then_some(())?;
+        (second.parts.len() + difference.parts.len() <= MAX_PARTS).then_some(())?;
         let arguments = [first, second, difference].map(|sum| self.terms.total(&sum));
         let to = self.terms.binary(Binary::Sub, older, arguments[2]);
         Some(Move {
@@ -205,8 +205,8 @@ impl Board<'_> {
             // Operands that are newer than their result would lead back to it.
             let simpler = [a, b].iter().all(|&n| n < inner || self.terms.value(n).is_some());
             if simpler
-                && operation(kind).1 == cast
-                && self.terms.binary(operation(kind).0, a, b) == inner
+                && kind.operation().1 == cast
+                && self.terms.binary(kind.operation().0, a, b) == inner
             {
                 way = (kind, a, b);
             }
@@ -215,7 +215,7 @@ impl Board<'_> {
         let overflows = self.terms.make(Op::Overflows(kind), &[a, b]);
         let [wide_a, wide_b] = [a, b].map(|n| self.terms.make(Op::Cast(cast, width), &[n]));
         let (to, premise) =
-            (self.terms.binary(operation(kind).0, wide_a, wide_b), self.terms.not(overflows));
+            (self.terms.binary(kind.operation().0, wide_a, wide_b), self.terms.not(overflows));
         Some(Move { from, to, premise, law: Law::Distributes(kind, width), arguments: vec![a, b] })
     }
 

@@ -23,19 +23,18 @@ pub fn describe(unit: &Unit, canonical: &mut Canonical) -> Result<Vec<Arc<Global
         .collect()
 }
 
-/// `globals` is what [`describe`] gave.
-pub fn unnamed(unit: &Unit, globals: &[Arc<Global>]) -> BTreeMap<Name, Unnamed> {
-    let entry = |(symbol, global): (&Symbol, &Arc<Global>)| {
+pub fn unnamed(unit: &Unit) -> BTreeMap<Name, Unnamed> {
+    let entry = |symbol: &Symbol| {
         let entity = symbol.entity.as_ref().filter(|it| it.unnamed != Extent::Nowhere)?;
         let evident = match entity.kind {
             EntityKind::Function { .. } if symbol.exposed => Extent::Nowhere,
-            EntityKind::Function { .. } if global.internal => Extent::Everywhere,
+            EntityKind::Function { .. } if entity.is_internal() => Extent::Everywhere,
             EntityKind::Function { .. } => Extent::ThisModule,
             _ => Extent::Nowhere,
         };
         Some((symbol.name.clone(), Unnamed { claimed: entity.unnamed, evident }))
     };
-    unit.symbols.iter().zip(globals).filter_map(entry).collect()
+    unit.symbols.iter().filter_map(entry).collect()
 }
 
 fn global(
@@ -70,7 +69,7 @@ fn global(
         exact: false,
         align: entity.align.unwrap_or(Align::ONE),
         constant: true,
-        internal: has(&["private", "internal"]),
+        internal: entity.is_internal(),
         contents: None,
         description: String::new(),
         references: Vec::new(),

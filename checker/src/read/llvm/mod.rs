@@ -77,6 +77,6 @@ fn translate(text: &str, lines: &Lines) -> Result<Module> {
         definitions.push(Definition { name, place, body: body_or_reason });
     }
     let globals = unit.order.iter().map(|symbol| symbols[symbol.index()].clone()).collect();
-    let unnamed = globals::unnamed(&unit, &symbols);
+    let unnamed = globals::unnamed(&unit);
     unit.spend(0, 0).map(|()| Module { environment, globals, definitions, unnamed })
 }

@@ -68,6 +68,13 @@ pub struct Entity<'a> {
     pub attachments: Vec<Attachment<'a>>,
 }
 
+impl Entity<'_> {
+    /// No other module can name it.
+    pub fn is_internal(&self) -> bool {
+        self.words.iter().any(|&word| matches!(word, "private" | "internal"))
+    }
+}
+
 pub enum EntityKind<'a> {
     Variable {
         ty: Ty,

@@ -1,6 +1,6 @@
 //! Writes the statement of a law, term by term.
 
-use super::{WIDE, operation};
+use super::WIDE;
 use optcert_checker::ir::{Cast, Overflow, Width};
 use optcert_checker::kernel::{AND, OR, Op, Statement};
 
@@ -82,7 +82,7 @@ impl Builder {
     }
 
     pub fn distributes(&mut self, kind: Overflow, to: Width, [a, b]: [Number; 2]) {
-        let (op, cast) = operation(kind);
+        let (op, cast) = kind.operation();
         let (fits, narrow) =
             (self.denied(Op::Overflows(kind), &[a, b]), self.make(Op::Binary(op), &[a, b]));
         let [a, b, whole] = [a, b, narrow].map(|n| self.make(Op::Cast(cast, to), &[n]));

@@ -69,18 +69,6 @@ pub fn short(width: Width) -> u128 {
     width.sign() >> 3
 }
 
-/// The operation whose overflow this is, and the extension that passes through it.
-pub fn operation(kind: Overflow) -> (Binary, Cast) {
-    match kind {
-        Overflow::UAdd => (Binary::Add, Cast::ZExt),
-        Overflow::SAdd => (Binary::Add, Cast::SExt),
-        Overflow::USub => (Binary::Sub, Cast::ZExt),
-        Overflow::SSub => (Binary::Sub, Cast::SExt),
-        Overflow::UMul => (Binary::Mul, Cast::ZExt),
-        Overflow::SMul => (Binary::Mul, Cast::SExt),
-    }
-}
-
 impl Law {
     /// The law for variables of this width.
     pub fn statement(self, width: Width) -> Option<Statement> {
@@ -101,8 +89,7 @@ impl Law {
             }
             Self::NoWrap => {
                 let [base, end, first, steps @ ..] = law.variables::<6>();
-                let (size, limit) =
-                    (law.make(Op::Binary(Binary::Sub), &[end, base]), law.constant(short(width)));
+                let (size, limit) = (law.make(SUB, &[end, base]), law.constant(short(width)));
                 let mut premises = vec![law.not_negative(size), law.at_most(first, end)];
                 let (mut at, mut fits) = (first, Vec::new());
                 for step in steps {

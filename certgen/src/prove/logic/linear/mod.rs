@@ -13,12 +13,12 @@ use super::Board;
 use super::laws::{Law, MAGNITUDE, WIDE};
 use foldhash::HashSet;
 use optcert_checker::ir::Binary;
-use optcert_checker::kernel::{ADD, Term};
+use optcert_checker::kernel::{ADD, MAX_PARTS, Term};
 use problem::{Bound, Multiple, Problem, Reason};
 use search::{Failure, Refutation, Search, ends, signs};
 
 /// No sum of that many unknowns is closed in a group.
-const MAX_UNKNOWNS: usize = 24;
+const MAX_UNKNOWNS: usize = MAX_PARTS;
 /// What looking at one case takes from the fuel.
 const CASE_COST: u64 = 60;
 

@@ -1,7 +1,7 @@
 //! Reads literals about bit-vectors as a problem about integers. An unknown is the signed or unsigned
 //! value of a term: its extension to [`WIDE`] bits, where sums do not wrap.
 
-use crate::prove::logic::laws::{Law, WIDE, operation};
+use crate::prove::logic::laws::{Law, WIDE};
 use foldhash::HashSet;
 use optcert_checker::ir::{Binary, Cast, Width};
 use optcert_checker::kernel::{ADD, AND, MUL, OR, Op, Sort, Term, Terms, XOR};
@@ -160,8 +160,8 @@ impl Reader<'_> {
                 let term = self.terms.binary(Binary::Sub, wide_a, wide_b);
                 zero_if(Multiple { term, bits: 0 }, Reason::Law(Law::Equates(cast), vec![a, b]))
             }
-            Op::Overflows(kind) if operation(kind).0 != Binary::Mul || self.is_factor(b) => {
-                let (op, cast) = operation(kind);
+            Op::Overflows(kind) if kind.operation().0 != Binary::Mul || self.is_factor(b) => {
+                let (op, cast) = kind.operation();
                 let narrow = self.terms.binary(op, a, b);
                 let (wide_a, wide_b) = (self.lift(cast, a)?, self.lift(cast, b)?);
                 let (whole, exact) =

@@ -1,17 +1,17 @@
 //! Nothing outside a module can tell how it calls an internal function whose address it never
 //! takes. If the function and all its calls are `fastcc`, they are read as if none were.
 
-use crate::read::llvm::syntax::{Entity, EntityKind, Form, Opcode, Unit};
+use crate::read::llvm::syntax::{EntityKind, Form, Opcode, Unit};
 
 pub const FAST: &str = "fastcc ";
 
 pub fn forget_private_conventions(unit: &mut Unit) {
     let mut private = vec![false; unit.symbols.len()];
     for (symbol, private) in unit.symbols.iter_mut().zip(&mut private) {
-        if let Some(Entity { kind: EntityKind::Function { header, defined: true }, words, .. }) =
-            &mut symbol.entity
+        if let Some(entity) = &mut symbol.entity
+            && entity.is_internal()
+            && let EntityKind::Function { header, defined: true } = &mut entity.kind
             && header.convention == FAST
-            && words.iter().any(|&word| matches!(word, "internal" | "private"))
             && !symbol.exposed
             && !symbol.called_otherwise
         {
